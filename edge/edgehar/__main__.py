@@ -1,0 +1,5 @@
+import sys
+
+from edgehar.cli.main import main
+
+sys.exit(main())

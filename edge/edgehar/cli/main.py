@@ -1,0 +1,128 @@
+"""`edgehar`: finds the command, runs it, and turns every failure into one line."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from edgehar.errors import EdgeharError, UsageError
+from edgehar.labels import printable
+from edgehar.loading import missing_library, require
+
+_OWN_COMMANDS = ("run", "info", "record", "doctor", "convert", "wrap")
+# The other packages' commands are found through entry points, and imported only when called.
+_SUMMARIES = {
+    "demo": "train on real data and recognise an unseen person live",
+    "doctor": "find sensors, and say what is wrong with one",
+    "record": "record labelled data",
+    "convert": "turn any recording into the plain CSV format",
+    "dataset": "write a data set as a folder of plain CSV files",
+    "train": "train a model",
+    "evaluate": "cross-validate, by subject unless told otherwise",
+    "score": "score a finished model",
+    "adapt": "fit a model to a new wearer or to new classes",
+    "reproduce": "run a published study's set-up",
+    "run": "recognise, live or from a file",
+    "live": "recognise, on a web page",
+    "simulate": "play a recording as a device",
+    "info": "show what a model expects and holds",
+    "cost": "count parameters, operations and memory beside SensorNet",
+    "export": "write plain .tflite files, or the whole chain as C",
+    "wrap": "make a model file of your own int8 .tflite",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line. Flags can't be abbreviated, so new ones break no script."""
+
+    def __init__(self, prog: str, description: str | None) -> None:
+        super().__init__(prog=prog, description=description, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}: see {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    return guarded("edgehar", lambda: _dispatch(arguments))
+
+
+def guarded(program: str, action: Callable[[], int | None]) -> int:
+    """Run a command line's work, and give its exit status."""
+    # The matrices are small: more BLAS threads only add wake-ups. Set before NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    handler = logging.StreamHandler()
+    handler.setFormatter(_NoticeFormatter())
+    logger = logging.getLogger("edgehar")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = action() or 0
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return _fail(program, "interrupted before the work was done")
+    except BrokenPipeError:
+        # Python flushes at exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except EdgeharError as error:
+        return _fail(program, str(error), 2 if isinstance(error, UsageError) else 1)
+    except ModuleNotFoundError as error:
+        return _fail(program, str(missing_library(error.name or "a library")))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(program, f"{place}{error.strerror or error}: check the path and the disk")
+    except MemoryError:
+        return _fail(program, "out of memory: use less data, a longer --hop or fewer --jobs")
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+        logger.removeHandler(handler)
+
+
+class _NoticeFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        return prefix + printable(record.getMessage())
+
+
+def _fail(program: str, message: str, status: int = 1) -> int:
+    print(f"{program}: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int | None:
+    if not arguments or arguments[0] in ("-h", "--help"):
+        lines = [f"  {name:<10} {summary}" for name, summary in _SUMMARIES.items()]
+        print("usage: edgehar COMMAND [--help]\n", *lines, sep="\n")
+        return 0 if arguments else 2
+    if arguments[0] == "--version":
+        print("edgehar", require("importlib.metadata").version("edgehar"))
+        return 0
+    command = _find_command(arguments[0])
+    parser = Parser(f"edgehar {arguments[0]}", command.__doc__)
+    command.configure(parser)
+    status: int | None = command.run(parser.parse_intermixed_args(_join_axes(arguments[1:])))
+    return status
+
+
+def _join_axes(arguments: list[str]) -> list[str]:
+    """argparse would take the value in `--axes -y,x,z` for a flag."""
+    if "--axes" not in arguments[:-1]:
+        return arguments
+    at = arguments.index("--axes")
+    return [*arguments[:at], f"--axes={arguments[at + 1]}", *arguments[at + 2 :]]
+
+
+def _find_command(name: str) -> Any:
+    if name in _OWN_COMMANDS:
+        return require(f"edgehar.cli.{name}")
+    for entry in require("importlib.metadata").entry_points(group="edgehar.commands", name=name):
+        return require(entry.value)
+    raise UsageError(f"there is no command {name!r}: see edgehar --help")

@@ -1,0 +1,107 @@
+"""Everything that recognition needs, as one value."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from edgehar.classifiers import SCORE_ONE, Classifier, restore_classifier
+from edgehar.classifiers.novelty import Novelty
+from edgehar.errors import ModelError
+from edgehar.labels import UNKNOWN
+from edgehar.model.archive import read_archive, write_archive
+from edgehar.model.fields import Fields, Stored
+from edgehar.model.layout import Layout
+from edgehar.model.memory import Memory
+from edgehar.smoothing import Smoothing
+
+MAX_CLASSES = 250
+READY_MODELS = Path(__file__).with_name("ready")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    kind: str
+    classes: tuple[str, ...]
+    layout: Layout
+    classifier: Classifier
+    smoothing: Smoothing = field(default_factory=Smoothing)
+    threshold: int = 0  # A window whose best score is lower is unknown; out of SCORE_ONE.
+    novelty: Novelty | None = None
+    memory: Memory | None = None
+    training: dict[str, Any] = field(default_factory=dict)  # how and on what, as JSON values
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.layout.channels
+
+    @property
+    def rate_hz(self) -> float:
+        return self.layout.rate_hz
+
+    @property
+    def window(self) -> int:
+        return self.layout.window
+
+    @property
+    def hop(self) -> int:
+        return self.layout.hop
+
+    def __repr__(self) -> str:
+        return f"<Model {self.kind}, {len(self.classes)} classes, {self.rate_hz:g} Hz>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file. An earlier file stays whole if this fails."""
+        write_archive(path, self.store())
+
+    def store(self) -> Stored:
+        return {
+            "kind": self.kind,
+            "classes": list(self.classes),
+            **self.layout.store(),
+            "classifier": self.classifier.store(),
+            "smoother": self.smoothing.store(),
+            "threshold": self.threshold,
+            "novelty": self.novelty and self.novelty.store(),
+            "memory": self.memory and self.memory.store(),
+            "training": self.training,
+        }
+
+    @classmethod
+    def restore(cls, fields: Fields) -> "Model":
+        classes = fields.names("classes", MAX_CLASSES)
+        if UNKNOWN in classes:
+            raise fields.fault("classes", f"without {UNKNOWN!r}")
+        layout = Layout.restore(fields)
+        classifier = restore_classifier(fields.child("classifier"), layout)
+        if classifier.class_count != len(classes):
+            raise fields.fault("classes", f"as many as the classifier's {classifier.class_count}")
+        return cls(
+            fields.text("kind"),
+            classes,
+            layout,
+            classifier,
+            Smoothing.restore(fields.child("smoother")),
+            fields.integer("threshold", 0, SCORE_ONE),
+            Novelty.restore(fields.child("novelty"), layout) if "novelty" in fields else None,
+            Memory.restore(fields.child("memory"), layout, len(classes))
+            if "memory" in fields
+            else None,
+            fields.child("training").stored,
+        )
+
+
+def locate(path: str | os.PathLike[str]) -> Path:
+    """The file that a name means: itself, or else a ready model such as `wrist`."""
+    file = Path(path)
+    ready = {model.stem: model for model in READY_MODELS.glob("*.ehar")}
+    return file if file.is_file() else ready.get(os.fspath(path), file)
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Open and check a model file, or a ready model by its name."""
+    stored = read_archive(locate(path))
+    try:
+        return Model.restore(Fields(stored))
+    except ModelError as error:
+        raise ModelError(f"{path} can't be used: {error}; copy it again, or train anew") from error

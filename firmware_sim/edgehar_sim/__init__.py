@@ -1,0 +1,1 @@
+"""Virtual devices and their faults, and emulated microcontroller firmware."""

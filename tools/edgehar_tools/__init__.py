@@ -1,0 +1,1 @@
+"""Benchmarks, cost reports, export, the live page and the demo."""

@@ -1,0 +1,43 @@
+"""Labelled recordings that share their channels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edgehar.labels import UNLABELLED
+from edgehar.recordings.recording import Recording
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Each recording has the data set's channels, but its own rate and label names."""
+
+    name: str
+    channels: tuple[str, ...]
+    recordings: tuple[Recording, ...]
+    window_s: float = 2.56  # The default window; a public set states its customary one.
+    hop_s: float | None = None  # The default hop; None is half the window.
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The labels that occur, sorted."""
+        found = {
+            recording.label_names[code]
+            for recording in self.recordings
+            for code in np.flatnonzero(np.bincount(recording.label_codes - UNLABELLED)[1:])
+        }
+        return tuple(sorted(found))
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        """The people, sorted; by value where all their names are numbers."""
+        names = {recording.subject for recording in self.recordings} - {None}
+        subjects = sorted(str(name) for name in names)
+        return tuple(sorted(subjects, key=int) if all(map(str.isdecimal, subjects)) else subjects)
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name}, {len(self.recordings)} recordings>"
+
+    def holding(self, recordings: Iterable[Recording]) -> "Dataset":
+        return replace(self, recordings=tuple(recordings))

@@ -1,0 +1,1 @@
+"""Protocols, predictions on held-out data, and their metrics."""
