@@ -1,0 +1,87 @@
+"""Recognise activities, live or from a file."""
+
+import argparse
+import sys
+from contextlib import ExitStack, closing, suppress
+from typing import TYPE_CHECKING
+
+from edgehar.backends import BACKENDS
+from edgehar.chain.recognizer import Recognizer
+from edgehar.cli.printing import add_json_flag
+from edgehar.cli.source_flags import add_source_flags, open_from_flags
+from edgehar.errors import UsageError
+from edgehar.loading import require
+from edgehar.model.model import load
+from edgehar.outputs import Output
+from edgehar.outputs.activities import Activities
+from edgehar.outputs.lines import Lines, ReadableFormat, Writable, as_json
+from edgehar.outputs.queued import queued_console
+from edgehar.outputs.relay import relay
+
+if TYPE_CHECKING:
+    from edgehar.outputs.broker import Broker
+
+
+def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file, or a ready model's name")
+    add_source_flags(parser)
+    parser.add_argument(
+        "--backend", choices=BACKENDS, default="numpy", help="what runs the model (default: numpy)"
+    )
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_recognition_flags(parser)
+    add_json_flag(parser)
+    parser.add_argument(
+        "--changes",
+        action="store_true",
+        help="give only finished activities, with their start and duration",
+    )
+    mqtt = parser.add_argument_group("MQTT")
+    mqtt.add_argument(
+        "--mqtt",
+        metavar="URL",
+        help="also publish to mqtt://[USER:PASSWORD@]HOST[:PORT][/TOPIC], or mqtts:// for TLS; "
+        "the login may be in EDGEHAR_MQTT_USERNAME and EDGEHAR_MQTT_PASSWORD",
+    )
+    mqtt.add_argument("--mqtt-ca", metavar="FILE", help="the authority that signed the broker")
+    mqtt.add_argument("--mqtt-cert", metavar="FILE", help="this device's certificate")
+    mqtt.add_argument("--mqtt-key", metavar="FILE", help="that certificate's key")
+    mqtt.add_argument(
+        "--mqtt-discovery", action="store_true", help="announce the sensor to Home Assistant"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    broker = _broker(args)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        model = load(args.model)
+        recognizer = Recognizer(model, backend=args.backend)
+        source = stack.enter_context(open_from_flags(args, model.layout))
+        stream: Writable = sys.stdout
+        if source.is_live:
+            stream = stack.enter_context(queued_console())
+        form = as_json if args.json else ReadableFormat(model)
+        activities = Activities(model.layout) if args.changes else None
+        outputs: list[Output] = [Lines(stream, form, activities)]
+        if broker:
+            from edgehar.outputs.mqtt import MqttOutput
+
+            mqtt = MqttOutput(
+                broker, model, source, windows=not args.changes, discovery=args.mqtt_discovery
+            )
+            outputs.append(stack.enter_context(closing(mqtt)))
+        relay(recognizer, source, outputs)
+
+
+def _broker(args: argparse.Namespace) -> "Broker | None":
+    if args.mqtt is None:
+        if args.mqtt_ca or args.mqtt_cert or args.mqtt_key or args.mqtt_discovery:
+            raise UsageError("the --mqtt-* flags need a broker: pass --mqtt URL too")
+        return None
+    from edgehar.outputs.broker import Tls, parse_broker
+
+    broker = parse_broker(args.mqtt, Tls(args.mqtt_ca, args.mqtt_cert, args.mqtt_key))
+    require("paho.mqtt.client")
+    return broker

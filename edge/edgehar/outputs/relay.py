@@ -1,0 +1,79 @@
+"""Recognises a source until it ends or is interrupted, and hands the results to outputs."""
+
+from collections.abc import Callable, Sequence
+
+from edgehar.chain.recognizer import Recognizer
+from edgehar.errors import DataError
+from edgehar.outputs import Output
+from edgehar.outputs.faults import FaultNotices, counted
+from edgehar.sources.source import Block, Source
+
+
+def relay(
+    recognizer: Recognizer,
+    source: Source,
+    outputs: Sequence[Output],
+    on_block: Callable[[Block], None] | None = None,
+) -> bool:
+    """Returns whether the source came to its own end, rather than to Ctrl-C or SIGTERM."""
+    outputs = [*outputs, FaultNotices(source, recognizer)]
+    stream = _Interruptible(source)
+    windows = 0
+    try:
+        for block, predictions in recognizer._follow(stream):
+            if block and on_block:
+                on_block(block)
+            windows += len(predictions)
+            for output in outputs:
+                output.update(predictions)
+    except KeyboardInterrupt:
+        stream.was_interrupted = True
+    except DataError:
+        _finish(outputs)
+        raise
+    _finish(outputs)
+    if not windows and not stream.was_interrupted:
+        raise _too_short(recognizer, source.name, stream.sample_count)
+    return not stream.was_interrupted
+
+
+def _finish(outputs: Sequence[Output]) -> None:
+    for output in outputs:
+        output.finish()
+
+
+def _too_short(recognizer: Recognizer, name: str, sample_count: int) -> DataError:
+    model = recognizer.model
+    window = f"one window ({model.window / model.rate_hz:.3g} s)"
+    if recognizer.gaps:
+        return DataError(
+            f"{name} has {counted(recognizer.gaps, 'gap')}, and every stretch between is shorter "
+            f"than {window}: record without pauses, or train with a shorter --window"
+        )
+    return DataError(
+        f"{name} is shorter than {window}, with {counted(sample_count, 'sample')}: "
+        "record for longer, or train with a shorter --window"
+    )
+
+
+class _Interruptible(Source):
+    """Ctrl-C during a read ends the stream, so that what a look-ahead holds still comes out."""
+
+    def __init__(self, source: Source) -> None:
+        self.name, self.channels, self.rate_hz = source.name, source.channels, source.rate_hz
+        self.was_interrupted = False
+        self.sample_count = 0
+        self._source = source
+
+    def read(self, wait_s: float = 0.25) -> Block | None:
+        try:
+            block = self._source.read(wait_s)
+        except KeyboardInterrupt:
+            self.was_interrupted = True
+            return None
+        if block:
+            self.sample_count += len(block.samples)
+        return block
+
+    def close(self) -> None:
+        self._source.close()
