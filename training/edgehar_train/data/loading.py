@@ -1,0 +1,111 @@
+"""`load_dataset`: whatever a user calls data, as a `Dataset`."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from edgehar.errors import DataError, UsageError
+from edgehar.loading import resolve
+from edgehar.recordings.options import ReadOptions
+from edgehar_train.data import cleaning, selection
+from edgehar_train.data.arrays import from_arrays
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.public import PUBLIC_SETS
+from edgehar_train.data.watch import load_watch
+
+_Names = str | Iterable[str | int]
+
+
+def load_dataset(
+    data: Any,
+    labels: Any = None,
+    *,
+    subjects: Any = None,
+    channels: _Names | None = None,
+    classes: _Names | None = None,
+    merge: Mapping[str, _Names] | None = None,
+    rate_hz: float | None = None,
+    layout: str | None = None,
+    drop_place: bool = False,
+    trim_s: float = 0.0,
+    fill_heart_rate: bool = False,
+    read: ReadOptions | None = None,
+) -> Dataset:
+    """Load `watch`, a public set (`hapt:PATH`; `hapt` downloads it), a file, a folder, or arrays.
+
+    `subjects`, `channels` and `classes` pick from the data; `classes` may name those that `merge`
+    makes. With arrays, which are in SI units, `labels`, `subjects`, `channels` and `rate_hz`
+    describe them instead: the samples are (n, channels), a list of those, or ready-cut
+    (windows, n, channels).
+    """
+    wanted = None if channels is None else _words(channels)
+    if isinstance(data, str | os.PathLike | Dataset):
+        if labels is not None:
+            raise UsageError(f"{data} has its own labels: pass labels only with arrays")
+        read = read or ReadOptions()
+        read = read if rate_hz is None else replace(read, rate_hz=rate_hz)
+        dataset, spare = _open(data, read, layout, wanted or [])
+        if subjects is not None:
+            dataset = selection.pick_subjects(dataset, _words(subjects))
+        if wanted or spare:
+            usual = [name for name in dataset.channels if name not in spare]
+            dataset = selection.pick_channels(dataset, wanted or usual, spare)
+    else:
+        dataset = from_arrays(data, labels, subjects, rate_hz, wanted)
+    if drop_place:
+        dataset = selection.without_place(dataset)
+    if fill_heart_rate:
+        dataset = cleaning.backfill_heart_rate(dataset)
+    if trim_s:
+        dataset = cleaning.trim_activities(dataset, trim_s)
+    if merge:
+        dataset = selection.merge_classes(dataset, {k: _words(v) for k, v in merge.items()})
+    return dataset if classes is None else selection.pick_classes(dataset, _words(classes))
+
+
+def _open(
+    data: str | os.PathLike[str] | Dataset, read: ReadOptions, layout: str | None, wanted: list[str]
+) -> tuple[Dataset, tuple[str, ...]]:
+    """The data set, and those of its channels that are used only when asked for."""
+    name, colon, path = data.partition(":") if isinstance(data, str) else ("", "", "")
+    is_watch = data == "watch"
+    # A user's own folder called `hapt` comes before a download.
+    is_public = name in PUBLIC_SETS and bool(colon or not Path(name).exists())
+    if not (isinstance(data, Dataset) or is_watch or is_public):
+        return _own_files(Path(data), read, layout, wanted), ()
+    if layout or read != ReadOptions():
+        raise UsageError(
+            f"{data} states its own rate, units, axes and people: leave out the flags for files"
+        )
+    if isinstance(data, Dataset):
+        return data, ()
+    if is_watch:
+        return load_watch(), ()
+    if colon and not path:
+        raise UsageError(f"{data} lacks its path: give {name}:PATH, or {name} alone to download it")
+    load = resolve("edgehar_train.data.public.loading:load_public")
+    loaded: tuple[Dataset, tuple[str, ...]] = load(name, Path(path) if path else None)
+    return loaded
+
+
+def _own_files(path: Path, read: ReadOptions, layout: str | None, wanted: list[str]) -> Dataset:
+    if not path.exists():
+        raise DataError(
+            f"{path} doesn't exist: give a file or folder of recordings, watch, or NAME:PATH for "
+            f"one of {', '.join(PUBLIC_SETS)}"
+        )
+    plain = (*read.plain_channels, *filter(selection.is_plain, wanted))
+    load = resolve("edgehar_train.data.folder:load_folder")
+    dataset: Dataset = load(path, replace(read, plain_channels=plain), layout)
+    return dataset
+
+
+def _words(names: _Names | int) -> list[str]:
+    if isinstance(names, str):
+        return [word.strip() for word in names.split(",")]
+    words = [str(name) for name in (names if isinstance(names, Iterable) else [names])]
+    if not words:
+        raise UsageError("an empty list picks nothing: name something, or leave the argument out")
+    return words

@@ -1,0 +1,63 @@
+"""A public set by name: found or downloaded, then parsed or taken from the cache."""
+
+import logging
+from pathlib import Path
+
+from edgehar.errors import DataError
+from edgehar.loading import resolve
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.public import PUBLIC_SETS
+from edgehar_train.data.public.cache import CacheEntry, Parsed, cache_folder
+from edgehar_train.data.public.download import download
+from edgehar_train.data.public.files import find_sources, open_files
+from edgehar_train.data.public.reader import Reader
+from edgehar_train.data.selection import pick_classes
+
+_log = logging.getLogger("edgehar")
+
+
+def load_public(name: str, path: Path | None) -> tuple[Dataset, tuple[str, ...]]:
+    """The set with all its channels, and the names of the spare ones among them."""
+    public = PUBLIC_SETS[name]
+    reader: Reader = resolve(f"{__package__}.{public.reader}")
+    path = path.expanduser() if path else _downloaded(name)
+    if not path.exists():
+        raise DataError(
+            f"{path} doesn't exist: give the {name} zip, or the folder that holds {reader.expected}"
+        )
+    sources = find_sources(path.absolute(), reader.pattern)
+    entry = CacheEntry(public.reader, path, sources)
+    parsed = entry.read()
+    if parsed is None:
+        parsed = _parse(name, reader, path, sources)
+        entry.write(parsed)
+    for warning in parsed.warnings:
+        _log.warning("%s: %s", name, warning)
+    channels = parsed.recordings[0].channels
+    dataset = Dataset(name, channels, parsed.recordings, public.window_s, public.hop_s)
+    if public.classes:
+        dataset = pick_classes(dataset, set(public.classes).intersection(dataset.classes))
+    return dataset, reader.spare_channels
+
+
+def _parse(name: str, reader: Reader, path: Path, sources: list[Path]) -> Parsed:
+    warnings: list[str] = []
+    with open_files(sources, reader.pattern) as files:
+        if files:
+            _log.info("reading %s from %s, once", name, path)
+        found = list(reader.parse(files, warnings.append)) if files else []
+    if not found:
+        cause = warnings[0] if warnings else f"expected files such as {reader.expected}"
+        raise DataError(
+            f"{path} holds no {name} recording ({cause}): "
+            "give the publisher's zip, or the folder unpacked from it"
+        )
+    return Parsed(tuple(sorted(found, key=lambda recording: recording.name)), tuple(warnings))
+
+
+def _downloaded(name: str) -> Path:
+    public = PUBLIC_SETS[name]
+    target = cache_folder("downloads") / f"{public.reader.partition(':')[0]}.zip"
+    if not target.exists():
+        download(public.url, target, f"fetch the zip yourself and give it as {name}:PATH")
+    return target

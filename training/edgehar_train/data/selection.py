@@ -1,0 +1,147 @@
+"""Picking people, channels and classes from a data set."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from edgehar.channels import SENSOR_UNITS, full_name, parse_axis
+from edgehar.errors import DataError, UsageError
+from edgehar.labels import UNKNOWN, UNLABELLED, printable
+from edgehar_train.data.dataset import Dataset
+
+ALL_CHANNELS = "all"
+_SPAN = re.compile(r"\D*(\d{1,18})(?:-\D*(\d{1,18}))?")
+
+
+def pick_subjects(dataset: Dataset, wanted: Iterable[str]) -> Dataset:
+    """By name, by the number in a name (`3` for `s03`), or by a range of those (`1-10`)."""
+    subjects, chosen = dataset.subjects, set()
+    if not subjects:
+        raise DataError(
+            f"{dataset.name} names no people: add a subject column, or pass --layout "
+            "'{subject}/{label}*'"
+        )
+    for word in wanted:
+        found = [word] if word in subjects else _numbered(subjects, word)
+        if not found:
+            raise _absent(dataset, "subject", word, subjects)
+        chosen.update(found)
+    return dataset.holding(r for r in dataset.recordings if r.subject in chosen)
+
+
+def _numbered(subjects: Sequence[str], word: str) -> list[str]:
+    span = _SPAN.fullmatch(word)
+    if span is None or not (span[2] or word.isdecimal()):
+        return []
+    numbers = range(int(span[1]), int(span[2] or span[1]) + 1)
+    matches = (re.fullmatch(r"\D*(\d{1,18})", subject) for subject in subjects)
+    return [match[0] for match in matches if match and int(match[1]) in numbers]
+
+
+def is_plain(word: str) -> bool:
+    """Whether a word in a list of channels may be a column that is no motion sensor's."""
+    return word != ALL_CHANNELS and word not in SENSOR_UNITS and parse_axis(word) is None
+
+
+def pick_channels(dataset: Dataset, wanted: Sequence[str], spare: Sequence[str] = ()) -> Dataset:
+    """By name, sensor (`acc`), place (`torso`) or both (`torso_acc`).
+
+    Sensors and places narrow each other: `torso,acc` is the torso's accelerometer. A sensor alone
+    leaves the `spare` channels out.
+    """
+    axes = {name: axis for name in dataset.channels if (axis := parse_axis(name))}
+    places = {axis.place for axis in axes.values()}.intersection(wanted)
+    sensors = set(SENSOR_UNITS).intersection(wanted)
+    group = {
+        name: axis
+        for name, axis in axes.items()
+        if (axis.place in places if places else name not in spare)
+        and (axis.sensor in sensors or not sensors)
+    }
+    chosen: list[str] = []
+    for word in wanted:
+        if word in places | sensors:
+            found = [name for name, axis in group.items() if word in (axis.place, axis.sensor)]
+        elif full_name(word) in dataset.channels:
+            found = [full_name(word)]
+        else:
+            found = [n for n in dataset.channels if word == ALL_CHANNELS or f"_{word}_" in f"_{n}"]
+        if not found:
+            raise _absent(dataset, "channel, sensor or place", word, dataset.channels)
+        chosen += found
+    columns = [dataset.channels.index(name) for name in dict.fromkeys(chosen)]
+    return _with_channels(dataset, columns, tuple(dict.fromkeys(chosen)))
+
+
+def without_place(dataset: Dataset) -> Dataset:
+    """Name one place's channels as a lone IMU's: `torso_acc_x_mps2` becomes `acc_x_mps2`."""
+    axes = [parse_axis(name) for name in dataset.channels]
+    places = sorted({axis.place for axis in axes if axis})
+    if len(places) > 1:
+        raise UsageError(
+            f"{dataset.name} has sensors at {len(places)} places, so their names can't be dropped: "
+            f"pick one first, as in --channels {printable(places[-1])}"
+        )
+    names = (
+        replace(axis, place="").name if axis else name
+        for name, axis in zip(dataset.channels, axes, strict=True)
+    )
+    return _with_channels(dataset, list(range(len(axes))), tuple(names))
+
+
+def _with_channels(dataset: Dataset, columns: list[int], names: tuple[str, ...]) -> Dataset:
+    is_whole = columns == list(range(len(dataset.channels)))
+    recordings = (
+        replace(r, channels=names, samples=r.samples if is_whole else r.samples.take(columns, 1))
+        for r in dataset.recordings
+    )
+    return replace(dataset, channels=names, recordings=tuple(recordings))
+
+
+def pick_classes(dataset: Dataset, wanted: Iterable[str]) -> Dataset:
+    """The other classes become unlabelled; a recording left with no label at all is dropped."""
+    classes = dataset.classes
+    picked = _renamed(dataset, {name: name for name in _spelt(dataset, classes, wanted)})
+    return picked.holding(r for r in picked.recordings if (r.label_codes != UNLABELLED).any())
+
+
+def merge_classes(dataset: Dataset, groups: Mapping[str, Iterable[str]]) -> Dataset:
+    """Give each group of classes one name."""
+    classes = dataset.classes
+    merged: dict[str, str] = {}
+    for new, members in groups.items():
+        if new in ("", UNKNOWN):
+            raise UsageError(f"a class can't be called {new!r}: give the merged class another name")
+        for old in _spelt(dataset, classes, members):
+            if merged.setdefault(old, new) != new:
+                raise UsageError(f"{old!r} is merged into two classes: keep it in one")
+    return _renamed(dataset, {name: name for name in classes} | merged)
+
+
+def _spelt(dataset: Dataset, classes: Sequence[str], words: Iterable[str]) -> list[str]:
+    """The classes that the words name. Case matters only where it tells two apart."""
+    names = []
+    for word in words:
+        found = [word] if word in classes else [c for c in classes if c.lower() == word.lower()]
+        if len(found) != 1:
+            raise _absent(dataset, "class", word, classes)
+        names += found
+    return names
+
+
+def _renamed(dataset: Dataset, new_names: Mapping[str, str]) -> Dataset:
+    recordings = []
+    for recording in dataset.recordings:
+        new = [new_names.get(name) for name in recording.label_names]
+        names = tuple(dict.fromkeys(name for name in new if name is not None))
+        codes = [UNLABELLED if name is None else names.index(name) for name in new]
+        recoded = np.array([*codes, UNLABELLED], np.int32)[recording.label_codes]
+        recordings.append(replace(recording, label_names=names, label_codes=recoded))
+    return dataset.holding(recordings)
+
+
+def _absent(dataset: Dataset, what: str, word: str, present: Sequence[str]) -> DataError:
+    listed = printable(", ".join(present[:50])) + (", ..." if len(present) > 50 else "")
+    return DataError(f"{dataset.name} has no {what} {word!r}: choose from {listed or 'none'}")
