@@ -44,7 +44,9 @@ class SimilarityWeighting(Smoother):
         sums = [score << SCORE_BITS for score in evidence]
         total = SCORE_ONE
         for age, (earlier, scores) in enumerate(self._past, start=1):
-            distance = math.isqrt(sum((a - b) ** 2 for a, b in zip(signature, earlier, strict=True)))
+            distance = math.isqrt(
+                sum((a - b) ** 2 for a, b in zip(signature, earlier, strict=True))
+            )
             steps = LOGIT_STEPS * age**2 // self._length**2
             steps += LOGIT_STEPS * distance // self._half_distance
             weight = HALVING_TABLE[steps % LOGIT_STEPS] >> steps // LOGIT_STEPS

@@ -1,0 +1,96 @@
+"""Show what a model expects and holds."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+
+from edgehar.classifiers import SCORE_ONE
+from edgehar.cli.printing import add_json_flag, format_table, percent, print_json
+from edgehar.model.model import Model, load, locate
+
+_WEAKEST_SHOWN = 3
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an .ehar file, or a ready model's name")
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    model = load(args.model)
+    if args.json:
+        print_json(describe(model, args.model))
+    else:
+        print(summarise(model, args.model))
+
+
+def describe(model: Model, path: str) -> dict[str, Any]:
+    return {
+        "kind": model.kind,
+        "classes": list(model.classes),
+        "channels": list(model.channels),
+        "rate_hz": model.rate_hz,
+        "window": model.window,
+        "hop": model.hop,
+        "smoother": {"name": model.smoothing.name, **model.smoothing.settings},
+        "threshold": model.threshold / SCORE_ONE,
+        "rejects_novel_motion": model.novelty is not None,
+        "file_bytes": locate(path).stat().st_size,
+        "training": model.training,
+    }
+
+
+def summarise(model: Model, path: str) -> str:
+    rules = [f"a best score under {model.threshold / SCORE_ONE:.2f}"] * bool(model.threshold)
+    rules += ["motion far from every class"] * bool(model.novelty)
+    rows = [
+        ("model", f"{path}: {model.kind}"),
+        ("classes", ", ".join(model.classes)),
+        ("channels", ", ".join(model.channels)),
+        (
+            "window",
+            f"{model.window} samples at {model.rate_hz:g} Hz ({model.window / model.rate_hz:.3g} s),"
+            f" a label every {model.hop} ({model.hop / model.rate_hz:.3g} s)",
+        ),
+        ("smoother", str(model.smoothing)),
+        ("unknown", ", or ".join(rules) or "never said (see --false-rejections)"),
+        (
+            "size",
+            f"{_stored_bytes(model.classifier.store()) / 1000:.1f} kB of weights and tables, "
+            f"in a file of {locate(path).stat().st_size / 1000:.1f} kB",
+        ),
+        *_validation_rows(model.training.get("validation")),
+    ]
+    return format_table(rows, text_columns=2)
+
+
+def _validation_rows(validation: Any) -> list[tuple[str, str]]:
+    """`training` is free-form, so a file that lacks these fields just shows none."""
+    try:
+        delay_s, recall = validation["median_delay_s"], validation["recall"]
+        delay = "" if delay_s is None else f" with a median delay of {delay_s:.1f} s"
+        weakest = sorted(recall, key=recall.get)[:_WEAKEST_SHOWN]
+        people = f" of {validation['people']} people" if validation["people"] > 1 else ""
+        caveat = (
+            "" if people or "people" in validation["held_out"] else "; a new person will do worse"
+        )
+        return [
+            (
+                "accuracy",
+                f"expect {percent(float(validation['raw_accuracy']))} on {validation['held_out']}; "
+                f"{percent(float(validation['smoothed_accuracy']))} smoothed{delay}",
+            ),
+            ("", f"measured on {validation['windows']:,} held-out windows{people}{caveat}"),
+            ("weakest", ", ".join(f"{name} {percent(float(recall[name]))}" for name in weakest)),
+        ]
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        return []
+
+
+def _stored_bytes(stored: object) -> int:
+    if isinstance(stored, dict):
+        return _stored_bytes(list(stored.values()))
+    if isinstance(stored, list | tuple):
+        return sum(map(_stored_bytes, stored))
+    return memoryview(stored).nbytes if isinstance(stored, np.ndarray | bytes) else 0  # type: ignore[arg-type]

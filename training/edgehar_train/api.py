@@ -1,0 +1,61 @@
+"""`train` and `evaluate` for programs."""
+
+import inspect
+from dataclasses import fields
+from typing import Any
+
+from edgehar.errors import UsageError
+from edgehar.model.model import Model
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.evaluation.crossval import cross_validate
+from edgehar_train.evaluation.execution import Execution
+from edgehar_train.evaluation.results import Evaluation
+from edgehar_train.models import OPTIONS
+from edgehar_train.planning import check_deployable
+from edgehar_train.settings import Settings
+from edgehar_train.training import train_checked
+
+
+def train(data: Any, labels: Any = None, **keywords: Any) -> Model:
+    """Train a model; its `save(path)` writes the file.
+
+    `data` and `labels` are as for `load_dataset`, whose keywords are taken too. The other
+    keywords are the flags of `edgehar train`: `model`, `window`, `hop`, `model_rate_hz`,
+    `smoother`, `max_delay_s`, `threshold`, `false_rejections`, `background`, `orientation`,
+    `seed`, and a kind's own, such as `units`.
+    """
+    dataset, settings = _sort_out(data, labels, keywords)
+    check_deployable(settings)
+    return train_checked(dataset, settings, shows_progress=False)
+
+
+def evaluate(
+    data: Any,
+    labels: Any = None,
+    *,
+    protocol: str = "subjects",
+    folds: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    **keywords: Any,
+) -> Evaluation:
+    """Cross-validate what `train` would make of the same arguments."""
+    dataset, settings = _sort_out(data, labels, keywords)
+    return cross_validate(dataset, [settings], protocol, folds, Execution(jobs, cluster))[0]
+
+
+def _sort_out(data: Any, labels: Any, keywords: dict[str, Any]) -> tuple[Dataset, Settings]:
+    def take(names: Any) -> dict[str, Any]:
+        return {name: keywords.pop(name) for name in names if name in keywords}
+
+    own = take(field.name for field in fields(Settings) if field.name != "options")
+    settings = Settings(**own, options=take(OPTIONS))
+    if isinstance(data, Dataset) and not keywords:
+        return data, settings
+    from edgehar_train.data.loading import load_dataset
+
+    try:
+        inspect.signature(load_dataset).bind(data, labels, **keywords)
+    except TypeError as error:
+        raise UsageError(f"{error}: see help(edgehar_train.train)") from error
+    return load_dataset(data, labels, **keywords), settings

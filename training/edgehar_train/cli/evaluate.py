@@ -1,0 +1,59 @@
+"""Cross-validate the quantized model that would ship, by subject unless told otherwise."""
+
+import argparse
+
+from edgehar.atomic import check_writable
+from edgehar.cli.printing import add_json_flag, print_json
+from edgehar.cli.values import positive_integer
+from edgehar.loading import resolve
+from edgehar_train.cli import flags, tables
+from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.evaluation.crossval import cross_validate
+from edgehar_train.evaluation.protocols import PROTOCOLS
+from edgehar_train.evaluation.results import Evaluation
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_data_flags(parser)
+    parser.add_argument(
+        "--protocol",
+        choices=list(PROTOCOLS),
+        default="subjects",
+        help="subjects: folds by person (default); loso: leave one person out; within: each "
+        "person's own later data; cross: train on one person, test on the others; random: "
+        "shuffled windows, which leaks",
+    )
+    parser.add_argument(
+        "--folds",
+        type=positive_integer,
+        metavar="N",
+        help="default 5, or one a person for up to eight; with loso, within and cross, run only "
+        "the first N people",
+    )
+    add_result_flags(parser)
+    flags.add_execution_flags(parser)
+    flags.add_training_flags(parser, several=True)
+
+
+def run(args: argparse.Namespace) -> None:
+    all_settings = flags.settings_from_flags(args)
+    if args.report:
+        check_writable(args.report)
+    dataset, execution = dataset_from_flags(args), flags.execution_from_flags(args)
+    show(cross_validate(dataset, all_settings, args.protocol, args.folds, execution), args)
+
+
+def add_result_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", metavar="FILE.html", help="also write a page with plots")
+    add_json_flag(parser)
+
+
+def show(evaluations: list[Evaluation], args: argparse.Namespace) -> None:
+    first, *others = evaluations
+    if args.json:
+        listed = {"results": [each.to_json() for each in evaluations]} if others else {}
+        print_json({**first.to_json(), **listed})
+    else:
+        print(tables.comparison(evaluations) if others else tables.details(first))
+    if args.report:
+        resolve("edgehar_train.reports.evaluation:write_report")(evaluations, args.report)

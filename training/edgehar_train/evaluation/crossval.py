@@ -1,0 +1,105 @@
+"""Cross-validation of one or several settings, and the score of a finished model."""
+
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from edgehar.errors import DataError, UsageError
+from edgehar.loading import choose
+from edgehar.model.model import Model
+from edgehar_train import planning
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.windows import cut_windows
+from edgehar_train.evaluation.execution import Execution
+from edgehar_train.evaluation.predictions import predict
+from edgehar_train.evaluation.protocols import PROTOCOLS, SHUFFLED
+from edgehar_train.evaluation.results import Evaluation, FoldResult, pool
+from edgehar_train.evaluation.splits import Fold
+from edgehar_train.models import KINDS
+from edgehar_train.settings import Settings
+from edgehar_train.training import train_model
+
+_log = logging.getLogger("edgehar")
+
+
+def cross_validate(
+    dataset: Dataset,
+    all_settings: Sequence[Settings],
+    protocol: str = "subjects",
+    fold_count: int | None = None,
+    execution: Execution | None = None,
+) -> list[Evaluation]:
+    """One evaluation for each of the settings. All their folds run side by side."""
+    make_split = choose(PROTOCOLS, protocol, "protocol")
+    if fold_count is not None and fold_count < (2 if protocol in ("subjects", "random") else 1):
+        raise UsageError(f"--folds {fold_count} leaves nothing to train on: give 2 or more")
+    classes = dataset.classes
+    plans, jobs = [], []
+    for settings in all_settings:
+        planning.check_settings(settings)
+        layout = planning.plan_layout(dataset, settings)
+        planning.learnable_classes(dataset, cut_windows(dataset, layout, classes))
+        split = make_split(dataset, layout, fold_count, settings.seed)
+        folds = [f for f in split.folds if len(cut_windows(f.test, layout, classes).labelled())]
+        if not folds:
+            raise DataError(
+                f"{dataset.name} is too little to score on {split.held_out}: record for longer, "
+                "or shorten --window"
+            )
+        # Shuffled windows have no order to smooth over.
+        used = replace(settings, smoother="none") if split.held_out == SHUFFLED else settings
+        is_ordered = split.held_out != SHUFFLED
+        jobs += [partial(run_fold, fold, used, classes, is_ordered) for fold in folds]
+        plans.append((settings, layout, split.held_out, len(folds)))
+    results = iter((execution or Execution()).run(jobs))
+    return [
+        pool(
+            [next(results) for _ in range(count)],
+            data=dataset.name,
+            kind=settings.model,
+            protocol=protocol,
+            held_out=held_out,
+            rate_hz=layout.rate_hz,
+            window=layout.window,
+            hop=layout.hop,
+        )
+        for settings, layout, held_out, count in plans
+    ]
+
+
+def run_fold(
+    fold: Fold, settings: Settings, classes: Sequence[str], is_ordered: bool
+) -> FoldResult:
+    started_s = time.perf_counter()
+    trained = train_model(fold.train, settings)
+    training_s = time.perf_counter() - started_s
+    model = trained.model
+    return FoldResult(
+        predict(model, fold.test, classes, settings.seed, trained.fitted.float_scores),
+        model.smoothing,
+        trained.best_of_each if is_ordered else {},
+        trained.candidates if is_ordered else [],
+        model if KINDS[settings.model].deploys else None,
+        training_s,
+    )
+
+
+def score_model(model: Model, dataset: Dataset, seed: int = 0) -> Evaluation:
+    strangers = [name for name in dataset.classes if name not in model.classes]
+    if strangers and len(strangers) == len(dataset.classes):
+        _log.warning("the model knows none of these labels: it has %s", ", ".join(model.classes))
+    elif strangers:
+        _log.warning("the model lacks %s, so those windows count as wrong", ", ".join(strangers))
+    predictions = predict(model, dataset, (*model.classes, *strangers), seed)
+    return pool(
+        [FoldResult(predictions, model.smoothing, {}, [model.smoothing], model, 0.0)],
+        data=dataset.name,
+        kind=model.kind,
+        protocol="score",
+        held_out="the data given",
+        rate_hz=model.rate_hz,
+        window=model.window,
+        hop=model.hop,
+    )

@@ -1,0 +1,88 @@
+"""Runs folds side by side, here or on a Dask cluster, and keeps those that are finished."""
+
+import contextlib
+import logging
+import pickle
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from edgehar.atomic import atomic_write
+from edgehar.errors import DeviceError, EdgeharError
+from edgehar.loading import require
+
+_Result = TypeVar("_Result")
+_CONNECT_TIMEOUT_S = 10
+
+_log = logging.getLogger("edgehar")
+
+
+@dataclass(frozen=True)
+class Execution:
+    jobs: int | None = None  # None: one for each core
+    cluster: str | None = None  # a Dask scheduler's address
+
+    def run(self, work: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        """Each result waits on disk until all are in, so the same call resumes after a break."""
+        files = _result_files(work)
+        results: dict[int, _Result] = {}
+        for index, file in enumerate(files):
+            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+                results[index] = pickle.loads(file.read_bytes())
+        if results:
+            _log.info(f"resuming: {len(results)} of {len(work)} folds were finished earlier")
+        remaining = {index: job for index, job in enumerate(work) if index not in results}
+        _log.info(f"training {len(remaining)} folds")
+        for index, result in (self._on_cluster if self.cluster else self._here)(remaining):
+            results[index] = result
+            with contextlib.suppress(OSError, EdgeharError), atomic_write(files[index]) as stream:
+                pickle.dump(result, stream)
+            _log.info(f"{len(results)} of {len(work)} folds done")
+        for file in files:
+            with contextlib.suppress(OSError):
+                file.unlink()
+        return [results[index] for index in range(len(work))]
+
+    def _here(self, work: Mapping[int, Callable[[], _Result]]) -> Iterator[tuple[int, _Result]]:
+        joblib = require("joblib")
+        workers = max(1, min(self.jobs or joblib.cpu_count(), len(work)))
+        parallel = joblib.Parallel(workers, return_as="generator_unordered", max_nbytes=None)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")  # On tasks that an error cancels.
+            yield from parallel(joblib.delayed(_numbered)(*item) for item in work.items())
+
+    def _on_cluster(
+        self, work: Mapping[int, Callable[[], _Result]]
+    ) -> Iterator[tuple[int, _Result]]:
+        distributed = require("distributed")
+        try:
+            client = distributed.Client(self.cluster, timeout=_CONNECT_TIMEOUT_S)
+        except (OSError, ValueError) as error:
+            raise DeviceError(
+                f"no Dask scheduler answers at {self.cluster}: start one with `dask scheduler`, "
+                "or leave out --cluster"
+            ) from error
+        with client, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            if not client.nthreads():
+                _log.warning(f"waiting for a worker: start one with `dask worker {self.cluster}`")
+            futures = [client.submit(_numbered, *item, pure=False) for item in work.items()]
+            for future in distributed.as_completed(futures):
+                yield future.result()
+
+
+def _numbered(index: int, job: Callable[[], _Result]) -> tuple[int, _Result]:
+    return index, job()
+
+
+def _result_files(work: Sequence[Callable[[], object]]) -> list[Path]:
+    """Named by the job's data and settings and by the code, so that none is ever stale."""
+    folder = Path(require("platformdirs").user_cache_dir("edgehar")) / "folds"
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    packages = [Path(require(name).__file__).parent for name in ("edgehar", "edgehar_train")]
+    digest = require("joblib").hash
+    code = digest([file.read_bytes() for root in packages for file in sorted(root.rglob("*.py"))])
+    return [folder / f"{digest((code, job))}.pickle" for job in work]

@@ -1,0 +1,95 @@
+"""The protocols of `evaluate`: which data a model is trained on, and which it is scored on."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from edgehar.errors import DataError
+from edgehar.model.layout import Layout
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.resampling import resample
+from edgehar_train.evaluation import splits
+from edgehar_train.evaluation.splits import DEFAULT_FOLDS, Fold, Split
+
+MOST_SUBJECTS_FOR_LOSO = 8
+TEST_SHARE = 0.2
+SHUFFLED = "shuffled windows of the same people"
+
+_log = logging.getLogger("edgehar")
+
+
+def subjects(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
+    people = len(dataset.subjects)
+    usual = people if 1 < people <= MOST_SUBJECTS_FOR_LOSO else DEFAULT_FOLDS
+    return splits.strictest_split(dataset, folds or usual, layout.window / layout.rate_hz)
+
+
+def loso(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
+    _need_people(dataset, "loso")
+    split = splits.by_people(dataset, len(dataset.subjects))
+    return replace(split, folds=split.folds[:folds])
+
+
+def within(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
+    """Each person's own model, tested on the last fifth of each of their activities."""
+    people = [_of_person(dataset, subject) for subject in dataset.subjects] or [dataset]
+    return Split(
+        "later stretches of the same person",
+        [splits.by_time(person, 1 - TEST_SHARE, 1) for person in people[:folds]],
+    )
+
+
+def cross(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
+    _need_people(dataset, "cross")
+    turned = [Fold(fold.test, fold.train) for fold in loso(dataset, layout, folds, seed).folds]
+    return Split("new people, after training on one", turned)
+
+
+def random(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
+    """Each window becomes a recording of its own. Without `folds`, one fifth is tested."""
+    _log.warning(
+        "a random split leaks: overlapping windows of the same person land on both sides, so "
+        "the score flatters; --protocol subjects shows how a new person will fare"
+    )
+    windows = [
+        piece.cut(start, start + layout.window)
+        for recording in dataset.recordings
+        for piece in resample(recording, layout.channels, layout.rate_hz)
+        for start in range(0, len(piece) - layout.window + 1, layout.hop)
+    ]
+    parts = np.random.default_rng(seed).permutation(len(windows)) % (folds or round(1 / TEST_SHARE))
+    pairs = list(zip(windows, parts, strict=True))
+    return Split(
+        SHUFFLED,
+        [
+            Fold(
+                # Without its people, the validation inside training is shuffled too.
+                dataset.holding(replace(w, subject=None) for w, part in pairs if part != tested),
+                dataset.holding(w for w, part in pairs if part == tested),
+            )
+            for tested in range(folds or 1)
+        ],
+    )
+
+
+PROTOCOLS: dict[str, Callable[[Dataset, Layout, int | None, int], Split]] = {
+    "subjects": subjects,
+    "loso": loso,
+    "within": within,
+    "cross": cross,
+    "random": random,
+}
+
+
+def _of_person(dataset: Dataset, subject: str) -> Dataset:
+    return dataset.holding(r for r in dataset.recordings if r.subject == subject)
+
+
+def _need_people(dataset: Dataset, protocol: str) -> None:
+    if len(dataset.subjects) < 2:
+        raise DataError(
+            f"--protocol {protocol} needs two people, and {dataset.name} names "
+            f"{len(dataset.subjects)}: add a subject column or --layout, or use --protocol within"
+        )

@@ -1,0 +1,58 @@
+"""The default model: scikit-learn's MLP on the integer features, then quantized."""
+
+import warnings
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+from threadpoolctl import threadpool_limits
+
+from edgehar_train.data.augment import Augmentation
+from edgehar_train.models.contract import Fitted, Task
+from edgehar_train.models.feature_table import FeatureTable, balanced_rows, feature_table
+from edgehar_train.models.quantize import FloatMlp, for_all_classes
+
+_VARIANTS_PER_WINDOW = 8
+_FEWEST_ROWS = 6_000
+_MOST_ROWS = 80_000
+_BATCH_ROWS = 256
+_WEIGHT_DECAY = 0.03
+_SCHEDULE = ((4e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate, epochs
+
+
+def fit(task: Task) -> Fitted:
+    rng = np.random.default_rng(task.seed)
+    variants = _VARIANTS_PER_WINDOW * (1 if task.orientation == "fixed" else 3)
+    row_count = int(np.clip(variants * len(task.windows), _FEWEST_ROWS, _MOST_ROWS))
+    rows = balanced_rows(task.windows.labels, row_count, rng)
+    # One thread, so that the order of float sums, and with it the model, is the same each time.
+    with threadpool_limits(1):
+        table = feature_table(task.windows.select(rows), rng, Augmentation(task.orientation))
+        network = _fit_network(table, task.options.get("units", 64), task.seed)
+    layers = list(zip(network.coefs_, network.intercepts_, strict=True))
+    layers[-1] = for_all_classes(layers[-1], network.classes_, len(task.windows.classes))
+    original = FloatMlp(table.features, layers)
+    return Fitted(original.quantized(table.values), original.scores)
+
+
+def _fit_network(table: FeatureTable, units: int, seed: int) -> MLPClassifier:
+    network = MLPClassifier(
+        (units,),
+        alpha=_WEIGHT_DECAY,
+        batch_size=_BATCH_ROWS,
+        random_state=np.random.RandomState(seed),
+        warm_start=True,
+        n_iter_no_change=100,
+    )
+    values = table.standardised
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        # scikit-learn swallows Ctrl-C with this warning, and would go on half trained.
+        warnings.filterwarnings("error", "Training interrupted")
+        try:
+            for learning_rate, epochs in _SCHEDULE:
+                network.set_params(learning_rate_init=learning_rate, max_iter=epochs)
+                network.fit(values, table.labels)
+        except UserWarning:
+            raise KeyboardInterrupt from None
+    return network

@@ -1,0 +1,132 @@
+"""Settles a model's input from the data and the settings, and refuses what can't be trained."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from edgehar.arrays import Floats
+from edgehar.chain.filler import LARGEST_VALUE
+from edgehar.channels import parse_axis
+from edgehar.errors import DataError, ModelError, UsageError
+from edgehar.labels import UNKNOWN
+from edgehar.loading import choose
+from edgehar.model import layout as limits
+from edgehar.model.layout import Layout
+from edgehar.model.model import MAX_CLASSES
+from edgehar.smoothing import SMOOTHERS
+from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.windows import WindowSet
+from edgehar_train.evaluation.predictions import no_window_error
+from edgehar_train.models import KINDS
+from edgehar_train.settings import ORIENTATIONS, Settings, to_samples
+
+
+def check_settings(settings: Settings) -> None:
+    options_of(settings)
+    choose(SMOOTHERS, settings.smoother or "none", "smoother")
+    choose(dict.fromkeys(ORIENTATIONS), settings.orientation, "orientation")
+    ranges = {
+        "--seed": (settings.seed, 0, 2**31 - 1),
+        "--max-delay": (settings.max_delay_s, 0, 1e9),
+        "--threshold": (settings.threshold, 0, 1),
+        "--false-rejections": (settings.false_rejections, 0, 0.5),
+        "--model-rate": (settings.model_rate_hz, limits.MIN_RATE_HZ, limits.MAX_RATE_HZ),
+    }
+    for flag, (value, low, high) in ranges.items():
+        if value is not None and not low <= value <= high:
+            raise UsageError(f"{flag} is {value}: give a number from {low:g} to {high:g}")
+
+
+def check_deployable(settings: Settings) -> None:
+    check_settings(settings)
+    if not KINDS[settings.model].deploys:
+        raise ModelError(
+            f"{settings.model} is for comparison only, in edgehar evaluate: to deploy, choose from "
+            + ", ".join(name for name, kind in KINDS.items() if kind.deploys)
+        )
+
+
+def options_of(settings: Settings) -> Mapping[str, Any]:
+    defaults = choose(KINDS, settings.model, "kind of model").defaults
+    for name in settings.options.keys() - defaults.keys():
+        raise UsageError(
+            f"--{name.replace('_', '-')} is no setting of --model {settings.model}: leave it out"
+        )
+    return {**defaults, **settings.options}
+
+
+def plan_layout(dataset: Dataset, settings: Settings) -> Layout:
+    if not dataset.recordings:
+        raise DataError(f"{dataset.name} holds no recording to train on: add more data")
+    rate_hz = settings.model_rate_hz or _usual_rate_hz(dataset)
+    window = to_samples(_or(settings.window, f"{dataset.window_s}s"), rate_hz, "window")
+    usual_hop = (
+        f"{dataset.hop_s}s" if dataset.hop_s and settings.window is None else -(-window // 2)
+    )
+    hop = to_samples(_or(settings.hop, usual_hop), rate_hz, "hop")
+    if not limits.MIN_WINDOW <= window <= limits.MAX_WINDOW:
+        raise UsageError(
+            f"a window of {window} samples at {rate_hz:g} Hz is outside {limits.MIN_WINDOW} to "
+            f"{limits.MAX_WINDOW}: change --window or --model-rate"
+        )
+    if hop > limits.MAX_HOP or not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
+        raise UsageError(
+            f"a hop of {hop} at {rate_hz:g} Hz is out of range: change --hop or --model-rate"
+        )
+    if not 1 <= len(dataset.channels) <= limits.MAX_CHANNELS:
+        raise DataError(
+            f"{dataset.name} needs 1 to {limits.MAX_CHANNELS} channels: pick with --channels"
+        )
+    return Layout.fit(dataset.channels, float(rate_hz), window, hop, _plain_ranges(dataset))
+
+
+def learnable_classes(dataset: Dataset, windows: WindowSet) -> tuple[str, ...]:
+    """The classes that fill at least one window."""
+    classes = tuple(windows.classes[code] for code in np.unique(windows.labelled().labels))
+    if not classes:
+        raise no_window_error(dataset, windows.layout.window / windows.layout.rate_hz)
+    if UNKNOWN in map(str.casefold, classes):
+        raise DataError(
+            f"{dataset.name} has a class called {UNKNOWN!r}, the label kept for rejected windows: "
+            "rename it, or leave those rows unlabelled"
+        )
+    if len(classes) == 1:
+        others = " that fills a window" if len(windows.classes) > 1 else ""
+        raise DataError(
+            f"{dataset.name} has only one class{others}, {classes[0]!r}: record at least one "
+            "more activity, even if it is only rest"
+        )
+    if len(classes) > MAX_CLASSES:
+        raise DataError(
+            f"{dataset.name} has {len(classes)} classes, over the limit of {MAX_CLASSES}: check "
+            "where its labels come from, or pick some with --classes"
+        )
+    return classes
+
+
+def _or(length: int | str | None, usual: int | str) -> int | str:
+    return usual if length is None else length
+
+
+def _usual_rate_hz(dataset: Dataset) -> float:
+    """The middle recording's rate, as a whole number where it is near one."""
+    rates_hz = sorted(recording.rate_hz for recording in dataset.recordings)
+    rate_hz = rates_hz[(len(rates_hz) - 1) // 2]
+    return round(rate_hz) if abs(round(rate_hz) / rate_hz - 1) < 0.003 else float(f"{rate_hz:.3g}")
+
+
+def _plain_ranges(dataset: Dataset) -> Floats:
+    ranges = np.zeros((len(dataset.channels), 2))
+    for column, name in enumerate(dataset.channels):
+        if not parse_axis(name):
+            values = np.concatenate(
+                [r.samples[:, r.channels.index(name)] for r in dataset.recordings]
+            )
+            values = values[np.abs(values) < LARGEST_VALUE]
+            if not len(values):
+                raise DataError(
+                    f"{name} has no values in {dataset.name}: leave it out of --channels"
+                )
+            ranges[column] = values.min(), values.max()
+    return ranges
