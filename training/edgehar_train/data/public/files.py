@@ -53,12 +53,12 @@ def open_files(sources: list[Path], pattern: str) -> Iterator[dict[tuple[str, ..
             is_loose = wanted.search(source.as_posix())
             loose = [File(source.as_posix(), source.read_bytes)]
             for file in loose if is_loose else _members(source, str(source), stack, 1):
-                if match := wanted.search(file.name):
-                    if (twin := files.setdefault(match.groups(), file)) is not file:
-                        raise DataError(
-                            f"{twin.name} and {file.name} are two copies of one file: "
-                            "name the folder of one copy"
-                        )
+                match = wanted.search(file.name)
+                if match and (twin := files.setdefault(match.groups(), file)) is not file:
+                    raise DataError(
+                        f"{twin.name} and {file.name} are two copies of one file: "
+                        "name the folder of one copy"
+                    )
         yield dict(sorted(files.items()))
 
 

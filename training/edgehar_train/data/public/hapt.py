@@ -1,5 +1,6 @@
 """HAPT (Reyes-Ortiz et al. 2015): a phone at the waist, six activities and six transitions."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,7 +28,7 @@ def _parse(files: Files, warn: Warn) -> Iterator[Recording]:
     spans = read_table(labels, 5)
     span_codes = label_codes(labels, spans[:, 2], dict(enumerate(ACTIVITIES, 1)))
     for run in sorted({run for _, run in files if run}):
-        experiment, user = (int(part.lstrip("expuser")) for part in run[1:].split("_"))
+        experiment, user = map(int, re.findall(r"\d+", run))
         if lacking := [sensor for sensor in ("acc", "gyro") if (sensor, run) not in files]:
             warn(f"subject {user} has no {lacking[0]}{run}.txt: that recording is left out")
             continue
