@@ -1,0 +1,56 @@
+#include "ehar.h"
+
+void ehar_reset(ehar_t *chain)
+{
+    chain->filled = 0;
+    chain->has_decided = 0;
+}
+
+static void decide(ehar_t *chain)
+{
+    ehar_decision_t *decision = &chain->decision;
+    const uint16_t *scores = decision->scores;
+    const int is_novel = ehar_classify(chain->window, &chain->work, decision->scores);
+
+    size_t best = 0;
+    for (size_t i = 1; i < EHAR_CLASS_COUNT; i++) {
+        best = scores[i] > scores[best] ? i : best;
+    }
+    const int32_t margin = (int32_t)scores[best] - EHAR_THRESHOLD;
+    const size_t vote = is_novel || margin < 0 ? (size_t)EHAR_LABEL_UNKNOWN : best;
+
+    const ehar_evidence_t evidence = {scores, EHAR_CLASS_COUNT, vote, !chain->has_decided};
+    const ehar_verdict_t verdict = ehar_smooth(&evidence, chain->smoother_memory);
+    chain->has_decided = 1;
+    decision->raw = (uint16_t)vote;
+    decision->label = verdict.label;
+    decision->confidence = verdict.confidence;
+}
+
+/* The buffer slides once a window instead of wrapping round, so that every kernel reads a
+ * channel as one straight run, and needs no second copy of it. */
+static void slide(ehar_t *chain)
+{
+    chain->filled = EHAR_WINDOW - EHAR_HOP;
+    for (size_t channel = 0; channel < EHAR_CHANNEL_COUNT; channel++) {
+        int16_t *samples = chain->window + channel * EHAR_WINDOW;
+        for (int32_t i = 0; i < EHAR_WINDOW - EHAR_HOP; i++) {
+            samples[i] = samples[i + EHAR_HOP];
+        }
+    }
+}
+
+const ehar_decision_t *ehar_push(ehar_t *chain, const int16_t sample[EHAR_CHANNEL_COUNT])
+{
+    if (chain->filled >= 0) {
+        for (size_t channel = 0; channel < EHAR_CHANNEL_COUNT; channel++) {
+            chain->window[channel * EHAR_WINDOW + (size_t)chain->filled] = sample[channel];
+        }
+    }
+    if (++chain->filled < EHAR_WINDOW) {
+        return NULL;
+    }
+    decide(chain);
+    slide(chain);
+    return &chain->decision;
+}

@@ -1,0 +1,47 @@
+/* Activity recognition, a sample at a time: no heap, no floating point, no library.
+ *
+ *     static ehar_t chain;
+ *     ehar_reset(&chain);
+ *     ...
+ *     const ehar_decision_t *decision = ehar_push(&chain, sample);
+ *     if (decision) show(ehar_label_names[decision->label]);
+ *
+ * ehar_model.h gives the channels, their units and the rate that the model expects. */
+#ifndef EHAR_H
+#define EHAR_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#include "ehar_model.h"
+
+typedef struct {
+    uint16_t raw;                      /* this window's own label */
+    uint16_t label;                    /* the smoothed label: the one to act on */
+    uint16_t confidence;               /* in `label`, out of EHAR_SCORE_ONE */
+    uint16_t scores[EHAR_CLASS_COUNT]; /* unsmoothed, out of EHAR_SCORE_ONE */
+} ehar_decision_t;
+
+/* All the memory of one stream. Its fields are private. */
+typedef struct {
+    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* channel after channel, oldest first */
+    ehar_work_t work;
+    int32_t filled; /* negative while the samples between two windows are skipped */
+    int has_decided;
+    uint16_t smoother_memory[EHAR_SMOOTHER_MEMORY];
+    ehar_decision_t decision;
+} ehar_t;
+
+/* Starts a stream. Call it first, and again after a gap in the samples. */
+void ehar_reset(ehar_t *chain);
+
+/* Takes one sample: a count for each channel. If that completes a window, it does the window's
+ * work and gives the decision, which lasts until the next one. Otherwise it gives NULL. */
+const ehar_decision_t *ehar_push(ehar_t *chain, const int16_t sample[EHAR_CHANNEL_COUNT]);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

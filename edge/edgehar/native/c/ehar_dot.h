@@ -1,0 +1,17 @@
+/* The product of a matrix and a vector, where every dense and convolutional layer spends its time. */
+#ifndef EHAR_DOT_H
+#define EHAR_DOT_H
+
+#include "ehar_maths.h"
+
+typedef struct {
+    const ehar_weight_t *weights; /* row after row */
+    const int32_t *biases;
+    size_t rows;
+    size_t columns;
+} ehar_matrix_t;
+
+/* sums = weights * inputs + biases. The model's bounds keep each sum inside 32 bits. */
+void ehar_dot(const ehar_matrix_t *matrix, const int16_t *inputs, int32_t *sums);
+
+#endif

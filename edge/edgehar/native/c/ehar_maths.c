@@ -1,0 +1,34 @@
+#include "ehar_maths.h"
+
+uint32_t ehar_root(uint64_t value)
+{
+    uint64_t root = 0;
+    for (uint64_t bit = UINT64_C(1) << 46; bit != 0; bit >>= 2) {
+        const uint64_t trial = root + bit;
+        const uint64_t fits = 0 - (uint64_t)(value >= trial); /* A mask: a branch would mispredict. */
+        value -= trial & fits;
+        root = (root >> 1) + (bit & fits);
+    }
+    return (uint32_t)root;
+}
+
+int16_t ehar_log2_q4(uint64_t value)
+{
+    const uint64_t whole = value + 1;
+    const unsigned dropped = (whole >> 32 != 0) * 24u; /* Values stay under 2^56. */
+    uint32_t bits = (uint32_t)(whole >> dropped);
+    unsigned top = 31 + dropped;
+    for (unsigned step = 16; step != 0; step >>= 1) {
+        const unsigned empty = (bits >> (32 - step) == 0) * step;
+        bits <<= empty;
+        top -= empty;
+    }
+    return (int16_t)(16 * top + (bits >> 27 & 15));
+}
+
+int64_t ehar_floor_divide(int64_t value, uint64_t divisor)
+{
+    /* floor(v / d) is ~(~v / d) for a negative v, and unsigned division is the smaller routine. */
+    const int64_t sign = value >> 63;
+    return (int64_t)((uint64_t)(value ^ sign) / divisor) ^ sign;
+}

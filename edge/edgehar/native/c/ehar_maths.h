@@ -1,0 +1,36 @@
+/* The integer arithmetic that every stage shares. */
+#ifndef EHAR_MATHS_H
+#define EHAR_MATHS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define EHAR_SCORE_BITS 15
+#define EHAR_SCORE_ONE (INT32_C(1) << EHAR_SCORE_BITS)
+
+/* Weights always fit a byte. Where memory is ample, vector units multiply wider ones faster. */
+#ifdef EHAR_WIDE_WEIGHTS
+typedef int16_t ehar_weight_t;
+#else
+typedef int8_t ehar_weight_t;
+#endif
+
+/* C leaves this to the compiler. Every shift here must round down. */
+typedef char ehar_shifts_keep_the_sign[(-3 >> 1) == -2 ? 1 : -1];
+
+static inline int32_t ehar_clamp(int32_t value, int32_t low, int32_t high)
+{
+    value = value < low ? low : value;
+    return value > high ? high : value;
+}
+
+/* The square root, rounded down, of a value under 2^48. */
+uint32_t ehar_root(uint64_t value);
+
+/* 16 * log2(value + 1), from the position of the top bit and the four bits after it. */
+int16_t ehar_log2_q4(uint64_t value);
+
+/* The quotient rounded down, not towards zero. The divisor is positive. */
+int64_t ehar_floor_divide(int64_t value, uint64_t divisor);
+
+#endif

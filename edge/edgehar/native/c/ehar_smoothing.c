@@ -1,0 +1,113 @@
+#include "ehar_smoothing.h"
+
+#define NO_VOTE UINT16_MAX
+
+/* A rejected window speaks for `unknown` alone. */
+static int32_t support(const ehar_evidence_t *evidence, size_t state)
+{
+    if (evidence->vote == evidence->class_count) {
+        return state == evidence->vote ? EHAR_SCORE_ONE : 0;
+    }
+    return state < evidence->class_count ? evidence->scores[state] : 0;
+}
+
+/* The first class wins a tie. */
+static ehar_verdict_t heaviest(const uint16_t *weights, size_t count)
+{
+    ehar_verdict_t verdict = {0, 0};
+    for (size_t i = 0; i < count; i++) {
+        if (weights[i] > verdict.confidence) {
+            verdict.label = (uint16_t)i;
+            verdict.confidence = weights[i];
+        }
+    }
+    return verdict;
+}
+
+ehar_verdict_t ehar_unsmoothed(const ehar_evidence_t *evidence, uint16_t *memory)
+{
+    const ehar_verdict_t verdict = {(uint16_t)evidence->vote,
+                                    (uint16_t)support(evidence, evidence->vote)};
+    (void)memory;
+    return verdict;
+}
+
+static ehar_verdict_t move_weights(const ehar_evidence_t *evidence, uint16_t *weights,
+                                   int32_t alpha_q15, int by_scores)
+{
+    for (size_t i = 0; i <= evidence->class_count; i++) {
+        const int32_t ballot = i == evidence->vote ? EHAR_SCORE_ONE : 0;
+        const int32_t target = by_scores ? support(evidence, i) : ballot;
+        const int32_t weight = evidence->is_first ? 0 : weights[i];
+        weights[i] = (uint16_t)(weight + (alpha_q15 * (target - weight) >> EHAR_SCORE_BITS));
+    }
+    return heaviest(weights, evidence->class_count + 1);
+}
+
+ehar_verdict_t ehar_exponential_vote(const ehar_evidence_t *evidence, uint16_t *memory,
+                                     int32_t alpha_q15)
+{
+    return move_weights(evidence, memory, alpha_q15, 0);
+}
+
+ehar_verdict_t ehar_exponential_scores(const ehar_evidence_t *evidence, uint16_t *memory,
+                                       int32_t alpha_q15)
+{
+    return move_weights(evidence, memory, alpha_q15, 1);
+}
+
+/* The votes lie newest first, so the label seen most recently wins a tie. */
+ehar_verdict_t ehar_recent_majority(const ehar_evidence_t *evidence, uint16_t *votes, size_t length)
+{
+    for (size_t i = length - 1; i > 0; i--) {
+        votes[i] = evidence->is_first ? NO_VOTE : votes[i - 1];
+    }
+    votes[0] = (uint16_t)evidence->vote;
+
+    ehar_verdict_t verdict = {0, 0};
+    uint32_t most = 0, cast = 0;
+    do {
+        uint32_t count = 0;
+        for (size_t i = cast; i < length; i++) {
+            count += votes[i] == votes[cast];
+        }
+        if (count > most) {
+            most = count;
+            verdict.label = votes[cast];
+        }
+    } while (++cast < length && votes[cast] != NO_VOTE);
+    verdict.confidence = (uint16_t)((most << EHAR_SCORE_BITS) / cast);
+    return verdict;
+}
+
+static uint32_t likelihood(int32_t score, uint32_t floor_q15, int roots)
+{
+    uint32_t value = (uint32_t)score + floor_q15;
+    for (int i = 0; i < roots; i++) {
+        value = ehar_root(value << EHAR_SCORE_BITS);
+    }
+    return value;
+}
+
+ehar_verdict_t ehar_forward_filter(const ehar_evidence_t *evidence, uint16_t *beliefs,
+                                   uint32_t switch_q15, uint32_t floor_q15, int roots)
+{
+    const uint32_t count = (uint32_t)evidence->class_count + 1;
+    const uint32_t stay = EHAR_SCORE_ONE - switch_q15;
+    const uint32_t arrival = switch_q15 < count ? 1 : switch_q15 / count;
+    uint16_t *likelihoods = beliefs + count;
+
+    /* The priors sum to about 2^15 and a likelihood is under 2^16: the total fits 32 bits. */
+    uint32_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t belief = evidence->is_first ? EHAR_SCORE_ONE / count : beliefs[i];
+        beliefs[i] = (uint16_t)((belief * stay >> EHAR_SCORE_BITS) + arrival);
+        likelihoods[i] = (uint16_t)likelihood(support(evidence, i), floor_q15, roots);
+        total += (uint32_t)beliefs[i] * likelihoods[i];
+    }
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t joint = (uint32_t)beliefs[i] * likelihoods[i];
+        beliefs[i] = (uint16_t)((joint << EHAR_SCORE_BITS) / total);
+    }
+    return heaviest(beliefs, count);
+}

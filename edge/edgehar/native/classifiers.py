@@ -1,0 +1,101 @@
+"""The calls that turn a window into scores, and that spot an unknown one."""
+
+from collections.abc import Sequence
+
+from edgehar.classifiers import Classifier
+from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.dense import Dense
+from edgehar.classifiers.mlp import MAX_ACTIVATION, Mlp
+from edgehar.classifiers.novelty import Novelty
+from edgehar.errors import ModelError
+from edgehar.loading import resolve
+from edgehar.model.layout import Layout
+from edgehar.native.features import emit_raw, emit_scaling
+from edgehar.native.program import Program
+
+# By stored form. Each is called with the program, the classifier, the layout and the scores' place.
+_CLASSIFIERS = {
+    "mlp": "edgehar.native.classifiers:emit_mlp",
+    "blend": "edgehar.native.classifiers:emit_blend",
+    "network": "edgehar.native.network:emit_network",
+}
+
+
+def emit_classifier(program: Program, classifier: Classifier, layout: Layout, scores: str) -> None:
+    form = classifier.store()["form"]
+    if form not in _CLASSIFIERS:
+        raise ModelError(f"a {form} classifier has no C form: use --backend numpy")
+    resolve(_CLASSIFIERS[form])(program, classifier, layout, scores)
+
+
+def emit_mlp(program: Program, mlp: Mlp, layout: Layout, scores: str) -> None:
+    raw = emit_raw(program, mlp.features.raw)
+    program.comment("The MLP")
+    emit_layers(program, mlp.layers, emit_scaling(program, mlp.features, raw), scores)
+
+
+def emit_layers(program: Program, layers: Sequence[Dense], inputs: str, scores: str) -> None:
+    """An MLP from its scaled features on."""
+    for layer in layers[:-1]:
+        inputs = _emit_clipped(program, "hidden", layer, inputs, 0, MAX_ACTIVATION)
+    logits = _emit_dense(program, "logits", layers[-1], inputs)
+    program.call("ehar_softmax", logits, len(layers[-1].weights), scores)
+
+
+def emit_blend(program: Program, blend: Blend, layout: Layout, scores: str) -> None:
+    count = blend.class_count
+    member_scores = program.buffer("member_scores", "uint16_t", len(blend.members) * count)
+    for place, member in enumerate(blend.members):
+        emit_classifier(program, member, layout, f"{member_scores} + {place * count}")
+    program.kernels.add("blend")
+    spec = program.record(
+        "blend",
+        "ehar_blend_t",
+        shares=program.table("shares", "uint16_t", blend.shares),
+        class_counts=program.table("known", "uint8_t", [m.class_count for m in blend.members]),
+        member_count=len(blend.members),
+        class_count=count,
+    )
+    program.comment("The blend of their scores")
+    program.call("ehar_blend", spec, member_scores, scores)
+
+
+def emit_novelty(program: Program, novelty: Novelty) -> str:
+    """Give the expression that is true of an unknown window."""
+    raw = emit_raw(program, novelty.features.raw)
+    program.comment("The distance from what the model was taught")
+    scaled = emit_scaling(program, novelty.features, raw)
+    point = _emit_clipped(program, "projection", novelty.projection, scaled, -127, 127)
+    program.kernels.add("novelty")
+    spec = program.record(
+        "novelty",
+        "ehar_novelty_t",
+        centres=program.table("novelty_centres", "int8_t", novelty.centres),
+        centre_count=len(novelty.centres),
+        known_count=len(novelty.centres) - novelty.background_count,
+        dimensions=novelty.centres.shape[1],
+        limit=novelty.limit,
+    )
+    return f"ehar_is_novel({spec}, {point})"
+
+
+def _emit_dense(program: Program, name: str, layer: Dense, inputs: str) -> str:
+    program.kernels.add("mlp")
+    spec = program.record(
+        name,
+        "ehar_dense_t",
+        matrix=program.matrix(name, layer.weights, layer.biases),
+        shifts=program.table(f"{name}_shifts", "int8_t", layer.shifts),
+    )
+    sums = program.buffer("sums", "int32_t", len(layer.weights))
+    program.call("ehar_dense", spec, inputs, sums)
+    return sums
+
+
+def _emit_clipped(
+    program: Program, name: str, layer: Dense, inputs: str, low: int, high: int
+) -> str:
+    sums = _emit_dense(program, name, layer, inputs)
+    outputs = program.buffer("values", "int16_t", program.padded(len(layer.weights)))
+    program.call("ehar_clip", sums, len(layer.weights), low, high, outputs)
+    return outputs

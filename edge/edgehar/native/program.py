@@ -1,0 +1,82 @@
+"""Collects the generated part of a chain: constant tables, working buffers and calls."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgehar.arrays import Int8s, Int32s
+from edgehar.native import syntax
+
+_VECTOR_LANES = 16
+
+
+class Program:
+    """`roomy` spends memory on tables that suit vector units. The integers stay the same."""
+
+    def __init__(self, roomy: bool) -> None:
+        self.roomy = roomy
+        self.kernels = {"smoothing"}  # `ehar_NAME.h` and `.c`
+        self.definitions: list[str] = []
+        self.buffers: dict[str, tuple[str, int]] = {}
+        self.steps: list[str] = []
+        self.results: dict[str, str] = {}  # A record's name, and the buffer with its output.
+        self._names: dict[tuple[str, str], str] = {}
+        self._name_counts: Counter[str] = Counter()
+        self._depth = 1
+
+    def table(self, name: str, c_type: str, values: ArrayLike) -> str:
+        """Define a constant array, and give its name."""
+        flat = np.asarray(values).reshape(-1).tolist()
+        return self._define(name, c_type, "[]", syntax.numbers(flat)) if flat else "NULL"
+
+    def record(self, name: str, c_type: str, /, **fields: object) -> str:
+        """Define a constant struct, and give its address."""
+        body = syntax.lines(f".{key} = {syntax.initialiser(v)}" for key, v in fields.items())
+        return "&" + self._define(name, c_type, "", body)
+
+    def matrix(self, name: str, weights: Int8s, biases: Int32s) -> dict[str, object]:
+        """The fields of an `ehar_matrix_t`. Its inputs need `padded(columns)` of room."""
+        rows, columns = weights.shape
+        padded = np.zeros((rows, self.padded(columns)), np.int8)
+        padded[:, :columns] = weights
+        self.kernels.add("dot")
+        return {
+            "weights": self.table(f"{name}_weights", "ehar_weight_t", padded),
+            "biases": self.table(f"{name}_biases", "int32_t", biases),
+            "rows": rows,
+            "columns": padded.shape[1],
+        }
+
+    def padded(self, count: int) -> int:
+        """Zero weights that fill the last vector cost less than a scalar tail."""
+        return count + -count % _VECTOR_LANES if self.roomy else count
+
+    def buffer(self, name: str, c_type: str, count: int) -> str:
+        """Working memory. Stages that ask for the same name share it."""
+        self.buffers[name] = (c_type, max(count, self.buffers.get(name, (c_type, 1))[1]))
+        return f"work->{name}"
+
+    def call(self, function: str, *arguments: object) -> None:
+        self.line(f"{function}({', '.join(map(str, arguments))});")
+
+    def comment(self, text: str) -> None:
+        """Open a paragraph. No user's text belongs here."""
+        if self.steps and not self.steps[-1].endswith("{"):
+            self.steps.append("")
+        self.line(f"/* {text} */")
+
+    def line(self, text: str) -> None:
+        self._depth -= text.startswith("}")
+        self.steps.append(syntax.INDENT * self._depth + text)
+        self._depth += text.endswith("{")
+
+    def _define(self, name: str, c_type: str, suffix: str, body: str) -> str:
+        """Equal constants are stored once, under the first one's name."""
+        if (c_type, body) not in self._names:
+            self._name_counts[name] += 1
+            if self._name_counts[name] > 1:
+                name = f"{name}_{self._name_counts[name]}"
+            self._names[c_type, body] = name
+            self.definitions.append(f"static const {c_type} {name}{suffix} = {{\n{body}\n}};")
+        return self._names[c_type, body]

@@ -1,0 +1,106 @@
+"""Every file of one model's chain: the kernels that it uses, and the generated pair."""
+
+from pathlib import Path
+from string import Template
+
+from edgehar.channels import parse_axis
+from edgehar.errors import ModelError
+from edgehar.labels import UNKNOWN
+from edgehar.model.layout import COUNTS_PER_SI_UNIT
+from edgehar.model.model import Model
+from edgehar.native import syntax
+from edgehar.native.classifiers import emit_classifier, emit_novelty
+from edgehar.native.program import Program
+
+C_FOLDER = Path(__file__).with_name("c")
+
+# A smoother's kernel, and the settings that it takes.
+SMOOTHERS = {
+    "none": ("ehar_unsmoothed", ()),
+    "ewv": ("ehar_exponential_vote", ("alpha_q15",)),
+    "ewv-scores": ("ehar_exponential_scores", ("alpha_q15",)),
+    "vote": ("ehar_recent_majority", ("length",)),
+    "hmm": ("ehar_forward_filter", ("switch_q15", "floor_q15", "roots")),
+}
+
+_COUNTS = {
+    "acc": "2048 counts per g, gravity included",
+    "linacc": "2048 counts per g, gravity removed",
+    "gyro": "16.384 counts per deg/s",
+    "mag": "32 counts per microtesla",
+}
+
+Sources = dict[str, str]  # A file's name, and its text.
+
+
+def chain_sources(model: Model, roomy: bool = False) -> Sources:
+    """`roomy` sources trade memory for speed, and are built with EHAR_WIDE_WEIGHTS."""
+    if model.smoothing.name not in SMOOTHERS:
+        raise ModelError(
+            f"the {model.smoothing.name} smoother has no C form, which keeps no past windows and "
+            f"holds no decision back: train again with --smoother and one of {', '.join(SMOOTHERS)}"
+        )
+    program = Program(roomy)
+    emit_classifier(program, model.classifier, model.layout, "scores")
+    is_novel = emit_novelty(program, model.novelty) if model.novelty else "0"
+    return assemble(model, program, is_novel)
+
+
+def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
+    """Put a program's steps in the place of the model's classifier."""
+    smoother, setting_names = SMOOTHERS[model.smoothing.name]
+    settings = {name: model.smoothing.settings[name] for name in setting_names}
+    arguments = ["evidence", "memory", *(f"{v} /* {name} */" for name, v in settings.items())]
+    labels = (*model.classes, UNKNOWN)
+    label_constants = [*syntax.constants("EHAR_LABEL", labels)[:-1], "EHAR_LABEL_UNKNOWN"]
+    blanks = {
+        "includes": "\n".join(f'#include "ehar_{name}.h"' for name in sorted(program.kernels)),
+        "rate_millihertz": round(model.rate_hz * 1000),
+        "window": model.window,
+        "hop": model.hop,
+        "channel_count": len(model.channels),
+        "class_count": len(model.classes),
+        "threshold": model.threshold,
+        "smoother_memory": settings.get("length", 2 * len(labels)),
+        "channels": syntax.lines(_channel_constants(model), ""),
+        "labels": syntax.lines(label_constants),
+        "buffers": syntax.lines(
+            (f"{c_type} {name}[{count}]" for name, (c_type, count) in program.buffers.items()), ";"
+        ),
+        "channel_names": syntax.lines(map(syntax.string, model.channels)),
+        "label_names": syntax.lines(map(syntax.string, labels)),
+        "tables": "\n\n".join(program.definitions),
+        "steps": "\n".join(program.steps),
+        "is_novel": is_novel,
+        "smoother": f"{smoother}({', '.join(arguments)})",
+    }
+    stems = ["ehar", *(f"ehar_{name}" for name in sorted({"maths", *program.kernels}))]
+    sources = {stem + suffix: read_c(stem + suffix) for stem in stems for suffix in (".h", ".c")}
+    for name in ("ehar_model.h", "ehar_model.c"):
+        sources[name] = Template(read_c(f"{name}.in")).substitute(blanks)
+    return sources
+
+
+def read_c(name: str) -> str:
+    return (C_FOLDER / name).read_text(encoding="utf-8")
+
+
+def write_sources(sources: Sources, folder: Path) -> list[Path]:
+    """Write them to a scratch folder, and give the files to compile."""
+    for name, text in sources.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return [folder / name for name in sources if name.endswith(".c")]
+
+
+def _channel_constants(model: Model) -> list[str]:
+    # Not EHAR_CHANNEL_, which a channel called `count` would clash with.
+    constants = syntax.constants("EHAR_INPUT", model.channels)
+    scales, offsets = model.layout.scales.tolist(), model.layout.offsets.tolist()
+    rows = []
+    for constant, name, scale, offset in zip(constants, model.channels, scales, offsets, strict=True):
+        rule = f"(value - {offset:.9g}) * {scale:.9g}" if offset else f"value * {scale:.9g}"
+        axis = parse_axis(name)
+        if axis and (offset, scale) == (0, COUNTS_PER_SI_UNIT[axis.sensor]):
+            rule += f": {_COUNTS[axis.sensor]}"
+        rows.append(f"{constant}, /* {rule} */")
+    return rows
