@@ -1,0 +1,120 @@
+"""What is suspicious about a data set, found before time is spent on training."""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from edgehar.channels import GRAVITY_MPS2, Triad, find_triads
+from edgehar.labels import UNLABELLED
+from edgehar.recordings.physics import Level, gyro_unit
+from edgehar.recordings.recording import Recording
+from edgehar_train.data.dataset import Dataset
+
+_JUDGED_ROWS = 20_000
+_CLIPPED_SHARE = 0.005
+_FEWEST_WINDOWS = 10  # side by side, without overlap
+_LOWEST_FULL_SCALE = {"acc": 1.9 * GRAVITY_MPS2, "gyro": np.radians(120)}
+
+
+def check_dataset(dataset: Dataset) -> list[str]:
+    """One line for each finding, with its remedy. None of them stops training."""
+    checks = (_mixed_rates, _mixed_units, _duplicates, _clipping, _thin_classes)
+    return [finding for check in checks for finding in check(dataset)]
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(names[:3]) + more
+
+
+def _mixed_rates(dataset: Dataset) -> Iterator[str]:
+    rates_hz = sorted(recording.rate_hz for recording in dataset.recordings)
+    usual_hz = rates_hz[len(rates_hz) // 2] if rates_hz else 0
+    odd = [r for r in dataset.recordings if abs(r.rate_hz / usual_hz - 1) > 0.1]
+    if odd:
+        listed = _some([f"{r.name} ({r.rate_hz:.4g} Hz)" for r in odd])
+        yield (
+            f"mixed rates: the usual one is {usual_hz:.4g} Hz, but not in {listed}: all are "
+            "resampled to the model's rate, which --model-rate sets"
+        )
+
+
+def _level(recording: Recording, triad: Triad) -> Level:
+    return Level.of(recording.samples[:_JUDGED_ROWS, list(triad.columns)])
+
+
+def _mixed_units(dataset: Dataset) -> Iterator[str]:
+    triads = {(triad.place, triad.sensor): triad for triad in find_triads(dataset.channels)}
+    odd_acc, odd_gyro = [], []
+    for recording in dataset.recordings:
+        for (place, sensor), triad in triads.items():
+            level = _level(recording, triad) if sensor in ("acc", "gyro") else Level()
+            if sensor == "acc" and level.rows and not 0.6 < level.typical / GRAVITY_MPS2 < 3.5:
+                odd_acc.append(f"{recording.name} ({level.typical:.3g} m/s2)")
+            elif sensor == "gyro" and level.peak > 12:
+                acc = triads.get((place, "acc"))
+                motion_g = _level(recording, acc).lively / GRAVITY_MPS2 if acc else None
+                if gyro_unit(level, motion_g) == "deg/s":
+                    odd_gyro.append(f"{recording.name} ({level.peak:.3g} rad/s)")
+    if odd_acc:
+        yield f"mixed units? acceleration is far from 1 g in {_some(odd_acc)}: check its unit"
+    if odd_gyro:
+        yield f"mixed units? rotation looks like deg/s in {_some(odd_gyro)}: check its unit"
+
+
+def _duplicates(dataset: Dataset) -> Iterator[str]:
+    # By their start, so that a copy that was cut short is found too.
+    alike: dict[int, list[Recording]] = defaultdict(list)
+    pairs = []
+    for recording in dataset.recordings:
+        earlier = alike[zlib.crc32(np.round(recording.samples[:16], 2).tobytes())]
+        for other in earlier:
+            rows = min(len(recording), len(other))
+            ours, theirs = recording.samples[:rows], other.samples[:rows]
+            if np.allclose(ours, theirs, atol=1e-3, equal_nan=True):
+                pairs.append(f"{recording.name} repeats {other.name}")
+                break
+        else:
+            earlier.append(recording)
+    if pairs:
+        yield f"duplicate recordings: {_some(pairs)}: remove the copies, which inflate scores"
+
+
+def _clipping(dataset: Dataset) -> Iterator[str]:
+    triads = [t for t in find_triads(dataset.channels) if t.sensor in _LOWEST_FULL_SCALE]
+    clipped = []
+    for recording in dataset.recordings:
+        shares = [(0.0, "")]
+        for triad in triads:
+            for column in triad.columns:
+                sizes = np.abs(recording.samples[:, column])
+                top = np.fmax.reduce(sizes, initial=0.0)
+                # A smooth peak passes near its top too, but a clipped one stays exactly there.
+                at_top = int((sizes >= top * (1 - 1e-4)).sum())
+                near_top = int((sizes >= top * 0.98).sum())
+                if top > _LOWEST_FULL_SCALE[triad.sensor] and at_top >= max(5, near_top / 3):
+                    shares.append((at_top / len(sizes), dataset.channels[column]))
+        share, channel = max(shares)
+        if share > _CLIPPED_SHARE:
+            clipped.append(f"{recording.name} ({share:.1%} of {channel})")
+    if clipped:
+        yield f"clipping in {_some(clipped)}: record with a wider sensor range"
+
+
+def _thin_classes(dataset: Dataset) -> Iterator[str]:
+    seconds: dict[str, float] = defaultdict(float)
+    wearers = set()
+    for recording in dataset.recordings:
+        counts = np.bincount(recording.label_codes - UNLABELLED)[1:]
+        for code in np.flatnonzero(counts):
+            seconds[recording.label_names[code]] += counts[code] / recording.rate_hz
+            wearers.add((recording.label_names[code], recording.subject))
+    usual_s = sorted(seconds.values())[len(seconds) // 2] if seconds else 0
+    enough_s = max(_FEWEST_WINDOWS * dataset.window_s, usual_s / 10)
+    if thin := [f"{name} ({s:.0f} s)" for name, s in sorted(seconds.items()) if s < enough_s]:
+        yield f"thin classes: {_some(thin)}: record at least {enough_s:.0f} s of each"
+    people = Counter(name for name, _ in wearers)
+    if len(dataset.subjects) > 1 and (lone := sorted(n for n in people if people[n] == 1)):
+        yield f"thin classes: only one person did {_some(lone)}: record others, to score it fairly"
