@@ -1,0 +1,105 @@
+"""Backends that give a model's `.tflite` graphs to a stock interpreter, and the rest to NumPy."""
+
+import importlib.util
+import logging
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from edgehar.arrays import Int8s
+from edgehar.backends.reference import NumpyEngine
+from edgehar.classifiers import Classifier
+from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.network import Network
+from edgehar.errors import MissingExtraError, ModelError
+from edgehar.loading import require
+from edgehar.model.model import Model
+from edgehar.tflite.chains import Runner
+from edgehar.tflite.graph import Graph
+
+_log = logging.getLogger("edgehar")
+
+
+class Interpreted:
+    """One graph in an interpreter. It is called as the NumPy executor is."""
+
+    def __init__(self, library: Any, kernels: str, graph: Graph) -> None:
+        try:
+            self._interpreter = library.Interpreter(
+                model_content=graph.content,
+                num_threads=1,
+                experimental_op_resolver_type=getattr(library.OpResolverType, kernels),
+            )
+            self._interpreter.allocate_tensors()
+        except (ValueError, RuntimeError) as error:
+            raise _refusal(error) from error
+        self._inputs = [(index, graph.tensors[index].shape) for index in graph.inputs.values()]
+        self._outputs = [(index, graph.tensors[index].shape) for index in graph.outputs.values()]
+        self._may_keep_state = bool(graph.lacking)  # as the fused LSTM operator does
+
+    def __call__(self, *inputs: Int8s) -> list[Int8s]:
+        interpreter, count = self._interpreter, len(inputs[0])
+        outputs = [np.empty((count, *shape), np.int8) for _, shape in self._outputs]
+        try:
+            for row in range(count):
+                if self._may_keep_state:
+                    interpreter.reset_all_variables()
+                for (index, shape), values in zip(self._inputs, inputs, strict=True):
+                    interpreter.set_tensor(index, values[row].reshape(shape))
+                interpreter.invoke()
+                for (index, _), values in zip(self._outputs, outputs, strict=True):
+                    values[row] = interpreter.get_tensor(index)
+        except (ValueError, RuntimeError) as error:
+            raise _refusal(error) from error
+        return outputs
+
+
+def litert_runner(kernels: str = "BUILTIN_REF") -> Runner:
+    """`kernels` names one of LiteRT's sets; `AUTO` is XNNPACK. Only the default is exact."""
+    return partial(Interpreted, require("ai_edge_litert.interpreter"), kernels)
+
+
+def tflite_runtime_runner(kernels: str = "AUTO") -> Runner:
+    if importlib.util.find_spec("tflite_runtime") is None or int(np.__version__[0]) >= 2:
+        raise MissingExtraError(
+            "this needs tflite-runtime, which works only up to Python 3.11 and with NumPy 1: "
+            "run pip install tflite-runtime 'numpy<2', or use --backend numpy"
+        )
+    return partial(Interpreted, require("tflite_runtime.interpreter"), kernels)
+
+
+def networks_in(classifier: Classifier) -> list[Network]:
+    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
+    return [member for member in members if isinstance(member, Network)]
+
+
+def with_runner(classifier: Classifier, runner: Runner) -> Classifier:
+    if isinstance(classifier, Blend):
+        return replace(
+            classifier, members=tuple(with_runner(m, runner) for m in classifier.members)
+        )
+    return replace(classifier, runner=runner) if isinstance(classifier, Network) else classifier
+
+
+def litert_engine(model: Model) -> NumpyEngine:
+    return _engine(model, litert_runner())
+
+
+def tflite_runtime_engine(model: Model) -> NumpyEngine:
+    return _engine(model, tflite_runtime_runner())
+
+
+def _engine(model: Model, runner: Runner) -> NumpyEngine:
+    if not networks_in(model.classifier):
+        _log.info("this %s model holds no .tflite network, so NumPy runs it", model.kind)
+    return NumpyEngine(replace(model, classifier=with_runner(model.classifier, runner)))
+
+
+def _refusal(error: Exception) -> ModelError:
+    reason = " ".join(str(error).split())[:200]
+    return ModelError(
+        f"the interpreter can't run the network ({reason}): convert it with "
+        "TFLITE_BUILTINS_INT8 alone, or use a newer interpreter"
+    )

@@ -1,0 +1,1 @@
+"""Reads full-integer `.tflite` files, and runs them on NumPy alone."""

@@ -1,0 +1,1 @@
+"""Models as files for other runtimes: plain `.tflite`, or the whole chain as C."""
