@@ -26,7 +26,7 @@ class ClassicalFeatures:
     - For each of `gyroscopes`: `min(4 * isqrt(power) // window, 32767)`, which is the amplitude
       of the strongest wave. `power` is the greatest `(re >> 7)² + (im >> 7)²` over the three axes
       and the bins `k` from 0 up to `bin_count`. `re` is `sum(t[i] * cosines[k * i % window])`,
-      `im` is the same with the sines, and `t[i] = x[i] * (127 - cosines[i]) >> 8` is the Hann taper.
+      `im` is the same with sines, and `t[i] = x[i] * (127 - cosines[i]) >> 8` is Hann's taper.
     - For each of `plain_columns`, such as the heart rate: `sum // window`.
     """
 

@@ -1,0 +1,44 @@
+"""A data set as a folder of plain CSV files, which loads back as the same data set."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+from edgehar.errors import EdgeharError
+from edgehar.recordings.plain import write_recording
+from edgehar_train.data.dataset import Dataset
+
+
+def check_free(folder: Path) -> None:
+    """Files of an earlier set would be trained on along with the new ones."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise EdgeharError(f"{folder} exists, and is no empty folder: name a new one")
+
+
+def write_dataset(dataset: Dataset, folder: Path) -> list[Path]:
+    """One file a recording, numbered to keep their order. The folder is whole or absent."""
+    check_free(folder)
+    digits = len(str(len(dataset.recordings)))
+    names = [
+        f"{number:0{digits}d}_{_safe(recording.name)}.csv"
+        for number, recording in enumerate(dataset.recordings, 1)
+    ]
+    target = folder.resolve()
+    draft = target.with_name(f".{target.name[:200]}.{os.urandom(4).hex()}.part")
+    draft.mkdir(parents=True)
+    try:
+        for recording, name in zip(dataset.recordings, names, strict=True):
+            write_recording(recording, draft / name)
+        if target.exists():  # It may be a shell's working folder, or a mount point.
+            for name in names:
+                shutil.move(draft / name, target / name)
+        else:
+            draft.rename(target)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    return [folder / name for name in names]
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^\w-]+", "_", Path(name).stem)[:60]
