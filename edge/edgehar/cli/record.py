@@ -1,0 +1,140 @@
+"""Record labelled data: one --label, several --labels by key press, or those with --seconds."""
+
+import argparse
+import logging
+import math
+import shlex
+from contextlib import closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from edgehar.capture.console import Console, has_keyboard
+from edgehar.capture.session import LABEL_KEYS, Plan, Session
+from edgehar.capture.take_file import TakeFile, check_target
+from edgehar.capture.takes import Takes
+from edgehar.capture.tally import ENOUGH_S, LabelTally, tally
+from edgehar.cli.printing import add_json_flag, format_table, print_json
+from edgehar.cli.source_flags import add_source_flags, open_from_flags
+from edgehar.cli.values import name_list, non_negative_number, positive_integer, positive_number
+from edgehar.errors import DataError, UsageError
+from edgehar.labels import UNKNOWN, printable
+from edgehar.outputs.faults import describe_faults
+
+_log = logging.getLogger("edgehar")
+
+_REACH_S = 2.0
+_COUNTDOWN_S = 5.0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_source_flags(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the CSV file to write")
+    naming = parser.add_mutually_exclusive_group().add_argument
+    naming("--label", type=_name, help="the activity")
+    naming("--labels", type=name_list, dest="menu", metavar="A,B", help="several activities")
+    add("--subject", type=_name, help="who is recorded, so that scores can be for new people")
+    add("--seconds", type=positive_number, help="the length of each take")
+    add("--rounds", type=positive_integer, metavar="N", help="go through --labels this often")
+    add(
+        "--countdown",
+        type=non_negative_number,
+        metavar="SECONDS",
+        help=f"the time to get ready for each take (default: {_COUNTDOWN_S:g} when guided)",
+    )
+    add(
+        "--trim",
+        type=non_negative_number,
+        metavar="SECONDS",
+        help=f"what is left out next to a key press (default: {_REACH_S:g} at a terminal, else 0)",
+    )
+    add("--overwrite", action="store_true", help="replace FILE if it exists")
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    is_attended = has_keyboard()
+    _check(args, is_attended)
+    with open_from_flags(args) as source:
+        is_attended &= source.is_live
+        trim_s = _REACH_S * is_attended if args.trim is None else args.trim
+        plan = _plan(args, trim_s, is_attended)
+        file = TakeFile(
+            args.output,
+            source.channels,
+            has_labels=plan.labels != (None,),
+            subject=args.subject,
+            overwrite=args.overwrite,
+        )
+        takes = Takes(file, trim_s)
+        with closing(file), closing(Console(is_attended)) as console, suppress(KeyboardInterrupt):
+            Session(plan, takes, console).record(source)
+    if faults := describe_faults(source.health):
+        _log.warning("%s: %s", source.name, faults)
+    if not takes.kept:
+        raise DataError(
+            f"nothing was recorded, so {args.output} was not written: record for longer"
+        )
+    tallies = tally(plan.labels, takes.kept)
+    if args.json:
+        labels = [asdict(each) for each in tallies]
+        print_json({"file": str(args.output), "labels": labels, "health": asdict(source.health)})
+    else:
+        _print_summary(args.output, tallies, args.subject)
+
+
+def _check(args: argparse.Namespace, is_attended: bool) -> None:
+    if UNKNOWN in (args.label, *(args.menu or ())):
+        raise UsageError(f"{UNKNOWN!r} is the label of a rejected window: choose another name")
+    if args.rounds and not (args.menu and args.seconds):
+        raise UsageError("--rounds repeats a guided session: pass --labels and --seconds too")
+    if args.menu and not args.seconds:
+        if not is_attended:
+            raise UsageError("--labels takes keys from a terminal: without one, pass --seconds")
+        if len(args.menu) > len(LABEL_KEYS):
+            raise UsageError(
+                f"there are keys for {len(LABEL_KEYS)} labels: for more, pass --seconds"
+            )
+    check_target(args.output, args.overwrite)
+    for name in args.sources:
+        with suppress(OSError):
+            if args.output.samefile(name):
+                raise UsageError(f"{name} is the source too: name another file to write")
+
+
+def _plan(args: argparse.Namespace, trim_s: float, is_attended: bool) -> Plan:
+    is_guided = bool(args.menu and args.seconds)
+    is_keyed = bool(args.menu and not args.seconds)
+    if is_keyed and not is_attended:
+        raise UsageError("keys can label only a live sensor: pass --seconds, or one --label")
+    usual_lead_in_s = max(_COUNTDOWN_S * is_guided, trim_s)
+    return Plan(
+        (args.menu or (args.label,)) * min(args.rounds or 1, 10_000),
+        args.seconds or math.inf,
+        usual_lead_in_s if args.countdown is None else args.countdown,
+        is_keyed,
+        is_attended,
+    )
+
+
+def _print_summary(path: Path, tallies: list[LabelTally], subject: str | None) -> None:
+    if tallies[0].label is None:
+        print(printable(f"wrote {tallies[0].seconds:.1f} s to {path}, without a label"))
+        return
+    rows = [
+        (each.label, each.takes, f"{each.seconds:.1f} s", f"{math.ceil(each.more_s)} s")
+        for each in tallies
+    ]
+    print(printable(f"wrote {path}"))
+    print(format_table([("label", "takes", "recorded", "more to record"), *rows]))
+    if any(each.more_s for each in tallies):
+        print(f"Aim for {ENOUGH_S:g} s of each activity, over all the files in the folder.")
+    more_people = "" if subject else ", each with their own --subject"
+    print(f"For a model that suits new people, record three or more{more_people}.")
+    print(printable(f"Then: edgehar train {shlex.quote(str(path.parent))} -o model.ehar"))
+
+
+def _name(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("the name is empty")
+    return text.strip()

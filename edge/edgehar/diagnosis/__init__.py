@@ -1,0 +1,1 @@
+"""Finding sensors, and finding what is wrong with one."""

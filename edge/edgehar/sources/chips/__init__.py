@@ -1,0 +1,1 @@
+"""Sensor chips that are wired straight to this computer."""

@@ -1,0 +1,159 @@
+"""Turns what a user typed into an open source. Each transport is imported only when it is used."""
+
+import os
+import re
+import stat
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from edgehar.channels import parse_axis
+from edgehar.errors import UsageError
+from edgehar.loading import resolve
+from edgehar.model.layout import Layout
+from edgehar.recordings.options import ReadOptions
+from edgehar.sources.adjusted import Adjusted
+from edgehar.sources.connection import DeviceOptions, Request
+from edgehar.sources.links.serial_port import is_port
+from edgehar.sources.source import Source
+
+# Each is called with a Request, and gives a Connection.
+_SERIAL = "edgehar.sources.streams.ports:open_serial"
+_PIPE = "edgehar.sources.streams.ports:open_pipe"
+SCHEMES = {
+    "ble": "edgehar.sources.streams.wearables:open_ble",
+    "i2c": "edgehar.sources.chips.mpu6050:Mpu6050",
+    "iio": "edgehar.sources.chips.iio:Iio",
+    "push": "edgehar.sources.phones.push:Push",
+    "termux": "edgehar.sources.phones.termux:Termux",
+    **dict.fromkeys(("socket", "rfc2217", "hwgrep", "spy", "alt", "cp2110", "loop"), _SERIAL),
+}
+
+_NAMED = re.compile(r"([A-Za-z][A-Za-z0-9_]*)=(.+)", re.DOTALL)
+_Address = str | os.PathLike[str]
+
+
+def open_source(
+    source: _Address | Sequence[_Address] | Mapping[str, _Address],
+    *,
+    rate_hz: float | None = None,
+    accel_unit: str | None = None,
+    gyro_unit: str | None = None,
+    accel_range_g: float | None = None,
+    gyro_range_dps: float | None = None,
+    columns: Sequence[str] | None = None,
+    axes: Sequence[str] | None = None,
+    device: str | None = None,
+    baud: int | None = None,
+    token: str | None = None,
+    gyro_bias_radps: Sequence[float] | None = None,
+) -> Source:
+    """Open a file, `-`, a serial port or a URL such as `ble://WT901`, for `Recognizer.run`.
+
+    Several are given as `{"wrist": ..., "ankle": ...}` or as a list of `name=SOURCE`. The keywords
+    say what a stream doesn't say itself, like the flags of `edgehar run`.
+    """
+    if isinstance(source, Mapping):
+        addresses = [f"{name}={os.fspath(address)}" for name, address in source.items()]
+    else:
+        several = [source] if isinstance(source, str | os.PathLike) else source
+        addresses = [os.fspath(address) for address in several]
+    read = ReadOptions(
+        rate_hz=rate_hz,
+        accel_unit=accel_unit,
+        gyro_unit=gyro_unit,
+        accel_range_g=accel_range_g,
+        gyro_range_dps=gyro_range_dps,
+        columns=_names(columns),
+        axes=_names(axes),
+    )
+    bias = {} if gyro_bias_radps is None else {"": tuple(gyro_bias_radps)}
+    return open_sources(addresses, read, DeviceOptions(device, baud, token, bias))
+
+
+def open_sources(
+    sources: Sequence[str], read: ReadOptions, options: DeviceOptions, layout: Layout | None = None
+) -> Source:
+    """`layout` is the model's: it sets a device's rate, and names the columns of bare lines."""
+    named = _by_name(sources)
+    if stray := set(options.gyro_bias_radps) - set(named) - ({""} if len(named) == 1 else set()):
+        raise UsageError(
+            f"--gyro-bias is for {stray.pop() or 'one source'}, but the sources are "
+            f"{', '.join(sources)}: give it as NAME=X,Y,Z with a source's name"
+        )
+    openers = [partial(_open, *pair, read, options, layout) for pair in named.items()]
+    if len(openers) == 1:
+        return openers[0]()
+    merged: Source = resolve("edgehar.sources.merged:open_merged")(openers)
+    return merged
+
+
+def _names(names: Sequence[str] | None) -> tuple[str, ...] | None:
+    if isinstance(names, str):
+        return tuple(name.strip() for name in names.split(","))
+    return None if names is None else tuple(names)
+
+
+def _by_name(sources: Sequence[str]) -> dict[str, str]:
+    named = {}
+    for source in sources:
+        match = None if os.path.exists(source) else _NAMED.fullmatch(source)  # noqa: PTH110
+        name, address = match.groups() if match else ("", source)
+        if name in named or (len(sources) > 1 and not name):
+            raise UsageError(
+                "several sources each need a name of their own, "
+                "as in wrist=/dev/ttyACM0 ankle=ble://WT901"
+            )
+        named[name] = address
+    if not named or not all(named.values()):
+        raise UsageError("no source is named: give a file, -, a serial port or ble://NAME")
+    if len(set(named.values())) < len(named) and "-" in named.values():
+        raise UsageError("standard input can be only one of the sources: name a file or a port")
+    return named
+
+
+def _open(
+    place: str, address: str, read: ReadOptions, options: DeviceOptions, layout: Layout | None
+) -> Source:
+    request = Request(address, read, options)
+    if layout is not None:
+        prefix = f"{place}_" if place else ""
+        channels = tuple(c.removeprefix(prefix) for c in layout.channels if c.startswith(prefix))
+        plain = [name for name in channels if not parse_axis(name)]
+        read = replace(read, plain_channels=(*read.plain_channels, *plain))
+        request = Request(address, read, options, channels or None, layout.rate_hz)
+    bias = options.gyro_bias_radps.get(place, options.gyro_bias_radps.get(""))
+    with ExitStack() as on_failure:
+        source: Source
+        if opener := _opener(address):
+            connection = resolve(opener)(request)
+            on_failure.callback(connection.close)
+            name = "standard input" if address == "-" else address.partition("?")[0]
+            source = resolve("edgehar.sources.live:LiveSource")(name, connection, request)
+            on_failure.pop_all()
+        else:
+            source = resolve("edgehar.recordings.file_source:FileSource")(address, read)
+        on_failure.enter_context(source)
+        axes = read.axes if opener else None  # A file's reader has turned them.
+        if place or axes or bias:
+            source = Adjusted(source, place, axes, bias)
+        on_failure.pop_all()
+    return source
+
+
+def _opener(address: str) -> str | None:
+    """None for a file."""
+    if match := re.match(r"([a-z][a-z0-9]+)://", address, re.IGNORECASE):
+        if match[1].lower() not in SCHEMES:
+            known = ", ".join(f"{scheme}://" for scheme in SCHEMES)
+            raise UsageError(f"there is no source of the kind {match[0]}: choose from {known}")
+        return SCHEMES[match[1].lower()]
+    try:
+        mode = Path(address).stat().st_mode
+    except (OSError, ValueError):
+        mode = 0
+    if address == "-" or stat.S_ISFIFO(mode):
+        return _PIPE
+    return _SERIAL if not stat.S_ISREG(mode) and is_port(address) else None

@@ -1,0 +1,1 @@
+"""`edgehar live`: a web page that shows recognition as it happens. It needs no extra."""

@@ -1,0 +1,180 @@
+// Polls the state and shows it. Names come from users, so they only ever go in as text.
+
+import { Signals } from "./signals.js";
+
+const POLL_MS = 250;
+const TIMELINE_S = { least: 60, most: 600 };
+const COLOURS = [
+  "#2f6fed", "#d9640f", "#12916b", "#c93d84", "#7a55d6", "#0d8aa8",
+  "#a17c00", "#d1403f", "#5c8a1e", "#9a5b3c", "#4a55a8", "#a845b5",
+];
+const UNKNOWN_COLOUR = "#7b8494";
+// For each state of the link: its badge, and the heading and detail shown in place of a label.
+const LINKS = {
+  live: ["Live", "Listening", "The first window is filling."],
+  silent: ["No data", "No signal", "The sensor is connected, but sends nothing."],
+  away: ["Reconnecting", "No signal", "The sensor is away. It is picked up when it returns."],
+  ended: ["Ended", "Finished", "The recording has ended."],
+  lost: ["Offline", "No connection", "edgehar live has stopped, or is out of reach."],
+};
+const FAULTS = {
+  lost_samples: "Lost",
+  bad_frames: "Damaged",
+  clipped_samples: "Clipped",
+  saturated_values: "Saturated",
+  gaps: "Gaps",
+  reconnections: "Reconnections",
+};
+
+const byId = (id) => document.getElementById(id);
+let run = null;
+let signals = null;
+let classes = [];
+
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+// Writing the same text again would make a screen reader repeat it.
+function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+function duration(seconds) {
+  const whole = Math.round(seconds);
+  if (whole < 60) return `${whole} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+}
+
+function barRow({ name, colour }) {
+  const track = element("div", "track", element("div", "fill"));
+  const row = element("li", "", element("span", "name", name), track, element("span", "figure"));
+  row.title = name;
+  row.style.setProperty("--colour", colour);
+  return row;
+}
+
+function setBar(row, share, text) {
+  row.querySelector(".fill").style.width = `${100 * share}%`;
+  setText(row.querySelector(".figure"), text);
+}
+
+function build(state) {
+  classes = state.labels.map((label, index) => ({
+    name: label.replaceAll("_", " "),
+    colour: index === state.labels.length - 1 ? UNKNOWN_COLOUR : COLOURS[index % COLOURS.length],
+  }));
+  setText(byId("about"), `${state.source} · ${state.model}`);
+  byId("scores").replaceChildren(...classes.slice(0, -1).map(barRow));
+  byId("totals").replaceChildren(...classes.map(barRow));
+  byId("plots").replaceChildren();
+  signals = new Signals(
+    state.plots.map(({ title, unit, lines }) => {
+      const canvas = element("canvas", "");
+      const heading = element("span", "", unit ? `${title} (${unit})` : title);
+      const legend = lines.map(([axis]) => element("b", axis, axis));
+      const caption = element("figcaption", "", heading, ...legend);
+      byId("plots").append(element("figure", "", caption, canvas));
+      return { canvas, lines };
+    }),
+  );
+}
+
+function showNow(link, now) {
+  const [badge, heading, detail] = LINKS[link];
+  setText(byId("link"), badge);
+  byId("link").className = link;
+  const { name, colour } = now ? classes[now.label] : { name: heading, colour: UNKNOWN_COLOUR };
+  setText(byId("activity"), name);
+  document.title = `${name} · edgehar`;
+  byId("now").style.setProperty("--colour", colour);
+  const sureness = now && `${Math.round(100 * now.confidence)}% confidence`;
+  setText(byId("detail"), now ? `for ${duration(now.duration_s)} · ${sureness}` : detail);
+  [...byId("scores").children].forEach((row, index) => {
+    const score = now?.scores[index] ?? 0;
+    setBar(row, score, now ? `${Math.round(100 * score)}%` : "–");
+    row.classList.toggle("chosen", now?.label === index);
+  });
+}
+
+function showTotals(totals) {
+  const most = Math.max(...totals, 1);
+  [...byId("totals").children].forEach((row, index) => {
+    setBar(row, totals[index] / most, duration(totals[index]));
+    row.hidden = index === totals.length - 1 && !totals[index];
+  });
+}
+
+// The newest stretches that fit, oldest first. A gap is a stretch without a label.
+function stretches(activities) {
+  const found = [];
+  let room = TIMELINE_S.most;
+  let nextStart = null;
+  for (const [label, start, length] of [...activities].reverse()) {
+    const gap = nextStart === null ? 0 : nextStart - start - length;
+    for (const [kind, seconds] of [[null, gap], [label, length]]) {
+      if (seconds < 0.01 || room <= 0) continue;
+      found.unshift({ label: kind, seconds: Math.min(seconds, room) });
+      room -= seconds;
+    }
+    nextStart = start;
+  }
+  return found;
+}
+
+function showTimeline(activities, link) {
+  const parts = stretches(activities);
+  const span = Math.max(TIMELINE_S.least, parts.reduce((sum, part) => sum + part.seconds, 0));
+  const strip = byId("timeline");
+  const width = strip.clientWidth;
+  while (strip.children.length > parts.length) strip.lastChild.remove();
+  parts.forEach(({ label, seconds }, index) => {
+    const node = strip.children[index] ?? strip.appendChild(element("div", ""));
+    const { name, colour } = classes[label] ?? { name: "gap", colour: "transparent" };
+    setText(node, label !== null && (seconds / span) * width > 60 ? name : "");
+    node.title = `${name}, ${duration(seconds)}`;
+    node.style.width = `${(100 * seconds) / span}%`;
+    node.style.marginLeft = index ? "0" : "auto";
+    node.style.setProperty("--colour", colour);
+  });
+  setText(byId("timeline-start"), `${duration(span)} earlier`);
+  setText(byId("timeline-end"), link === "live" ? "now" : "last label");
+}
+
+function showHealth(health) {
+  const entry = (name, text, className = "") =>
+    element("div", "", element("dt", "", name), element("dd", className, text));
+  byId("health").replaceChildren(
+    entry("Arriving", health.rate_hz === null ? "–" : `${Math.round(health.rate_hz)} Hz`),
+    entry("Samples", health.samples.toLocaleString("en")),
+    ...Object.entries(FAULTS).map(([key, name]) =>
+      entry(name, health[key].toLocaleString("en"), health[key] ? "fault" : ""),
+    ),
+  );
+}
+
+async function fetchState() {
+  const options = { signal: AbortSignal.timeout(5000) };
+  const response = await fetch(`state?points=${signals?.end ?? 0}`, options);
+  return response.json();
+}
+
+async function poll() {
+  const state = document.hidden && run ? undefined : await fetchState().catch(() => null);
+  setTimeout(poll, state ? POLL_MS : 4 * POLL_MS);
+  if (state === null) showNow("lost", null);
+  if (!state) return;
+  if (state.run !== run) build(state);
+  run = state.run;
+  showNow(state.link, state.now);
+  showTotals(state.totals_s);
+  showTimeline(state.timeline, state.link);
+  showHealth(state.health);
+  signals.add(state.signal);
+}
+
+poll();
