@@ -50,8 +50,9 @@ def summarise(model: Model, path: str) -> str:
         ("channels", ", ".join(model.channels)),
         (
             "window",
-            f"{model.window} samples at {model.rate_hz:g} Hz ({model.window / model.rate_hz:.3g} s),"
-            f" a label every {model.hop} ({model.hop / model.rate_hz:.3g} s)",
+            f"{model.window} samples at {model.rate_hz:g} Hz "
+            f"({model.window / model.rate_hz:.3g} s), a label every {model.hop} "
+            f"({model.hop / model.rate_hz:.3g} s)",
         ),
         ("smoother", str(model.smoothing)),
         ("unknown", ", or ".join(rules) or "never said (see --false-rejections)"),

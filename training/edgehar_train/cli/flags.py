@@ -82,10 +82,10 @@ def add_training_flags(parser: argparse.ArgumentParser, several: bool = False) -
         const="any",
         help="short for --orientation any",
     )
-    _add_model_options(parser)
+    add_model_options(parser)
 
 
-def _add_model_options(parser: argparse.ArgumentParser) -> None:
+def add_model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings of some kinds of model")
     for name, option in OPTIONS.items():
         flag = "--" + name.replace("_", "-")

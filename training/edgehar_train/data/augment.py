@@ -23,14 +23,15 @@ class Augmentation:
     tilt_deg: float = 10.0  # about each axis
     gain: float = 0.1  # of the motion around each channel's mean
     pace: float = 0.1
+    heading_deg: float = 45.0  # of the wearer against north, which only a magnetometer feels
 
     def apply(self, windows: Int16s, layout: Layout, rng: np.random.Generator) -> Int16s:
         values = windows.astype(np.float32)
         if self.pace:
             values = self._warp(values, rng)
-        mixing = self._turns(layout, len(values), rng)
-        gains = np.exp(rng.normal(0, self.gain, (len(values), 1, 1))).astype(np.float32)
         means = np.full((1, layout.window), 1 / layout.window, np.float32) @ values
+        mixing = self._headings(layout, means[:, 0], rng) @ self._turns(layout, len(values), rng)
+        gains = np.exp(rng.normal(0, self.gain, (len(values), 1, 1))).astype(np.float32)
         values = values @ (mixing * gains) + means @ (mixing * (1 - gains))
         np.clip(np.rint(values, out=values), -FULL_SCALE, FULL_SCALE, out=values)
         return values.astype(np.int16)
@@ -47,9 +48,24 @@ class Augmentation:
         rows = np.rint(places).astype(np.intp) + window * np.arange(count)[:, None]
         return values.reshape(-1, width).take(rows, axis=0)
 
+    def _headings(self, layout: Layout, means: _Singles, rng: np.random.Generator) -> _Singles:
+        """Turns each magnetometer about the gravity that the accelerometer beside it feels."""
+        mixing = _identities(layout, len(means))
+        gravity = {t.place: means[:, t.columns] for t in layout.triads if t.sensor == "acc"}
+        compasses = [t for t in layout.triads if t.sensor == "mag" and t.place in gravity]
+        if compasses:
+            halves = rng.normal(0, np.radians(self.heading_deg) / 2, (len(means), 1))
+            for triad in compasses:
+                up = gravity[triad.place]
+                up = up / np.maximum(np.linalg.norm(up, axis=1, keepdims=True), 1)
+                columns = np.array(triad.columns)
+                turns = _matrices(np.hstack([np.cos(halves), np.sin(halves) * up]))
+                mixing[:, columns[:, None], columns] = turns
+        return mixing
+
     def _turns(self, layout: Layout, count: int, rng: np.random.Generator) -> _Singles:
         """One (channels, channels) matrix a window. Sensors at one place turn together."""
-        mixing = np.tile(np.eye(len(layout.channels), dtype=np.float32), (count, 1, 1))
+        mixing = _identities(layout, count)
         is_mirrored = rng.random(count) < (0 if self.orientation == "fixed" else 0.5)
         for place in dict.fromkeys(triad.place for triad in layout.triads):
             turns = self._rotations(count, rng)
@@ -66,14 +82,23 @@ class Augmentation:
         if self.orientation != "any":
             quaternions *= np.radians(self.tilt_deg) / 2
             quaternions[:, 0] = 1
-        w, x, y, z = (quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)).T
-        rotations: Floats = np.array(
-            [
-                [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
-                [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
-                [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
-            ]
-        ).transpose(2, 0, 1)
+        rotations = _matrices(quaternions)
         if self.orientation == "wrist":
             rotations[rng.random(count) < 0.5, :2] *= -1
         return rotations
+
+
+def _identities(layout: Layout, count: int) -> _Singles:
+    return np.tile(np.eye(len(layout.channels), dtype=np.float32), (count, 1, 1))
+
+
+def _matrices(quaternions: Floats) -> Floats:
+    w, x, y, z = (quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)).T
+    rotations: Floats = np.array(
+        [
+            [1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+            [2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)],
+            [2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)],
+        ]
+    ).transpose(2, 0, 1)
+    return rotations

@@ -103,5 +103,6 @@ def no_window_error(dataset: Dataset, window_s: float) -> DataError:
         )
     return DataError(
         f"{dataset.name} has no labelled stretch as long as a window of {window_s:.3g} s (its "
-        f"longest recording is {longest_s:.3g} s): record for longer, or train with a shorter --window"
+        f"longest recording is {longest_s:.3g} s): record for longer, or train with a "
+        "shorter --window"
     )

@@ -17,6 +17,7 @@ _FEWEST_ROWS = 6_000
 _MOST_ROWS = 80_000
 _BATCH_ROWS = 256
 _WEIGHT_DECAY = 0.03
+_FEATURE_NOISE = 0.4  # in standard deviations; it keeps the network from leaning on a few
 _SCHEDULE = ((4e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate, epochs
 
 
@@ -45,6 +46,7 @@ def _fit_network(table: FeatureTable, units: int, seed: int) -> MLPClassifier:
         n_iter_no_change=100,
     )
     values = table.standardised
+    values += _FEATURE_NOISE * np.random.default_rng(seed).standard_normal(values.shape, np.float32)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         # scikit-learn swallows Ctrl-C with this warning, and would go on half trained.
