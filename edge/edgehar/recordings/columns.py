@@ -96,6 +96,7 @@ def parse_column(text: str) -> Column:
 
 
 def _motion(text: str, words: list[str], unit: str | None) -> Column | None:
+    words = re.sub(r"\bg (f[xyz])\b", r"g\1", " ".join(words)).split()  # gFx, for g-force
     words = [part for word in words for part in _part_axis(word)]
     axes = [word for word in words if word in ("x", "y", "z")]
     if len(axes) != 1 or unit in ("other", "s", "ms", "us", "ns"):
@@ -126,8 +127,6 @@ def _part_axis(word: str) -> list[str]:
 def _sensor_from_hints(words: list[str], unit: str | None) -> tuple[str | None, list[str]]:
     """For a name with no sensor's word in it: by its unit, or by a letter as in `gx`."""
     by_unit = _SENSOR_BY_UNIT.get(unit or "")
-    if words == ["g", "f"]:
-        return "acc", []
     for at, word in enumerate(words):
         if sensor := _SHORT_NAMES.get(word):
             agrees = by_unit is None or sensor.endswith(by_unit)

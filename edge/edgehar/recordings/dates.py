@@ -139,6 +139,8 @@ class DateReader:
             return math.nan
         # 3/4 may be March or April. The order in which one day follows another is the right one.
         moves = [day - self._last_days[o] for o, day in days.items() if o in self._last_days]
-        self._last_day = self._last_day + min(moves, key=abs) if moves else next(iter(days.values()))
+        self._last_day = (
+            self._last_day + min(moves, key=abs) if moves else next(iter(days.values()))
+        )
         self._last_days = days
         return 86400.0 * self._last_day + seconds

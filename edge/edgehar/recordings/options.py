@@ -40,7 +40,9 @@ class ReadOptions:
             if number is not None and not (math.isfinite(number) and 1e-6 < number < 1e9):
                 raise UsageError(f"{flag} can't be {number}: give a number from 1e-6 to 1e9")
         if self.accel_unit and self.accel_range_g:
-            raise UsageError("--accel-range is for raw counts, which have no --accel-unit: drop one")
+            raise UsageError(
+                "--accel-range is for raw counts, which have no --accel-unit: drop one"
+            )
         if self.gyro_unit and self.gyro_range_dps:
             raise UsageError("--gyro-range is for raw counts, which have no --gyro-unit: drop one")
         if self.axes is not None:

@@ -38,12 +38,13 @@ def format_rows(
 
 
 def write_recording(recording: Recording, path: str | os.PathLike[str]) -> None:
-    write_recordings([recording], path)
+    write_recordings([recording], path, has_label=bool(recording.label_names))
 
 
-def write_recordings(parts: Sequence[Recording], path: str | os.PathLike[str]) -> None:
+def write_recordings(
+    parts: Sequence[Recording], path: str | os.PathLike[str], has_label: bool
+) -> None:
     """Write recordings with the same channels, such as several people's, to one file."""
-    has_label = any(part.label_names for part in parts)
     has_subject = any(part.subject is not None for part in parts)
     with atomic_write(path) as stream:
         header = format_header(parts[0].channels, label=has_label, subject=has_subject)

@@ -133,7 +133,17 @@ class _Judge:
         is_whole = sensor.axes == AXES
         level = Level.of(self._values[:, list(sensor.indices)]) if is_whole else Level()
         rule = {"gyro": self._gyro, "mag": self._mag}.get(sensor.kind, self._accel)
-        return rule(sensor, units.pop() if units else None, level)
+        try:
+            return rule(sensor, units.pop() if units else None, level)
+        except UnknownUnitError:
+            # A sensor that holds nothing, or that only repeats `acc`, is not worth a flag.
+            is_empty = bool(np.isnan(self._values[:, list(sensor.indices)]).all())
+            is_spare = sensor.kind == "linacc" or is_empty
+            if not (is_spare and self._motion_g):
+                raise
+            names = ", ".join(self._columns[at].text for at in sensor.indices)
+            self.notes.append(f"{names} are left out, since their values show no unit")
+            return None
 
     def _accel(self, sensor: Sensor, stated: str | None, level: Level) -> Sensor:
         kind = sensor.kind
@@ -151,7 +161,10 @@ class _Judge:
             self._gravity_units[sensor.place] = unit
         elif level.rows:
             self._motion_g.setdefault(sensor.place, level.lively * scale / GRAVITY_MPS2)
-        if kind == "acc" and basis != "assumed":
+        if kind == "acc" and sensor.place in self._gravity_units:
+            # Beside a column of gravity, acceleration is as often without it as with it.
+            kind = "linacc" if level.steady * scale < GRAVITY_MPS2 / 2 else kind
+        elif kind == "acc" and basis != "assumed":
             kind = self._check_gravity(level, unit, scale)
         return Sensor(kind, sensor.place, sensor.axes, sensor.indices, unit, scale, basis)
 
@@ -160,6 +173,7 @@ class _Judge:
     ) -> tuple[str, float, str]:
         flag, range_g = self._options.accel_unit, self._options.accel_range_g
         seen = physics.accel_unit(level) if sensor.kind != "linacc" else None
+        seen = self._gravity_units.get(sensor.place) or seen
         if stated in _ACCEL_SCALES and stated == seen and (range_g or flag not in (None, stated)):
             self.warnings.append(f"the header and the values both say {stated}: the flag is unused")
         elif range_g:
@@ -168,10 +182,9 @@ class _Judge:
             return flag, _ACCEL_SCALES[flag], "flag"
         if stated in _ACCEL_SCALES:
             return stated, _ACCEL_SCALES[stated], "stated"
-        if unit := seen or self._gravity_units.get(sensor.place):
-            if unit in _ACCEL_SCALES:
-                self.notes.append(f"acceleration is taken to be in {unit}, from the size of gravity")
-                return unit, _ACCEL_SCALES[unit], "assumed"
+        if seen in _ACCEL_SCALES:
+            self.notes.append(f"acceleration is taken to be in {seen}, from the size of gravity")
+            return seen, _ACCEL_SCALES[seen], "assumed"
         if sensor.kind != "linacc" and (range_g := physics.accel_range_g(level)):
             unit = f"counts of ±{range_g} g"
             self.notes.append(f"acceleration is taken to be in {unit}, from the size of gravity")

@@ -1,16 +1,201 @@
 """A user's own recordings as a data set."""
 
+import logging
 import os
-from pathlib import Path
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 
-from edgehar.recordings.options import ReadOptions
-from edgehar.recordings.reader import read_with
+import numpy as np
+
+from edgehar.errors import DataError
+from edgehar.recordings.exports import Export, find_exports
+from edgehar.recordings.guessing import NoMotionError
+from edgehar.recordings.options import GYRO_UNITS, ReadOptions
+from edgehar.recordings.paths import Layout, dotted_label, with_label, without_take
+from edgehar.recordings.reader import Reading, read_stream
+from edgehar.recordings.recording import Recording
+from edgehar.recordings.rows import name_key
+from edgehar.recordings.stream import Stream
+from edgehar.recordings.units import UnknownUnitError
 from edgehar_train.data.dataset import Dataset
+
+log = logging.getLogger("edgehar")
 
 
 def load_folder(
     path: str | os.PathLike[str], options: ReadOptions, layout: str | None = None
 ) -> Dataset:
-    files = sorted(Path(path).rglob("*.csv")) if Path(path).is_dir() else [Path(path)]
-    recordings = tuple(read_with(file, options) for file in files)
-    return Dataset(str(path), recordings[0].channels, recordings)
+    """Every recording in a folder and below it, in a zip, or in one file."""
+    pattern = None if layout is None else Layout(layout)
+    with ExitStack() as stack:
+        readings = _read_all(find_exports(path, stack), options, os.fspath(path))
+    _report(readings)
+    root = Path(path).resolve()
+    is_lone_file = root.is_file() and root.suffix.lower() != ".zip"
+    home = PurePosixPath(
+        (
+            root.parent if is_lone_file else root.with_suffix("") if root.is_file() else root
+        ).as_posix()
+    )
+    path_labels = _path_labels([r.stream.export for r in readings if not r.label_source], home)
+    recordings = []
+    for reading in readings:
+        export = reading.stream.export
+        fields = _fields(pattern, export, home) if pattern else {}
+        label = None if reading.label_source else fields.get("label") or path_labels[export.name]
+        for part in reading.by_subject():
+            part = replace(part, subject=part.subject or fields.get("subject"))
+            recordings.append(with_label(part, label) if label else part)
+    recordings = _with_shared_channels(_with_one_spelling(recordings))
+    return Dataset(os.fspath(path), recordings[0].channels, tuple(recordings))
+
+
+def _read_all(exports: Sequence[Export], options: ReadOptions, root: str) -> list[Reading]:
+    readings: dict[int, Reading] = {}
+    skipped: list[NoMotionError] = []
+    undecided: dict[int, UnknownUnitError] = {}
+    for at, export in enumerate(exports):
+        try:
+            readings[at] = read_stream(Stream(export, options), options)
+        except NoMotionError as error:
+            skipped.append(error)
+        except UnknownUnitError as error:
+            undecided[at] = error
+    for at, unknown in undecided.items():
+        stream = _like_the_others(exports[at], options, list(readings.values()))
+        if stream is None:
+            raise unknown
+        readings[at] = read_stream(stream, options)
+    if not readings:
+        raise (
+            skipped[0]
+            if skipped
+            else DataError(
+                f"{root} holds no recordings: put .csv, .txt, .json, .xlsx, .gz or .zip files in it"
+            )
+        )
+    for reason in skipped[:5]:
+        log.warning("left out: %s", reason)
+    if len(skipped) > 5:
+        log.warning("left out %d more files that hold no motion", len(skipped) - 5)
+    return [readings[at] for at in sorted(readings)]
+
+
+def _like_the_others(export: Export, options: ReadOptions, others: list[Reading]) -> Stream | None:
+    """Sitting still shows no unit of rotation, but the files with the same header may."""
+    units = defaultdict(set)
+    for track in (track for reading in others for track in reading.stream.tracks):
+        for sensor in track.conversion.sensors:
+            if sensor.kind == "gyro" and sensor.basis == "assumed":
+                units[track.table.outline.header].add(sensor.unit)
+    for unit in GYRO_UNITS if not options.gyro_range_dps else ():
+        try:
+            stream = Stream(export, replace(options, gyro_unit=unit))
+        except UnknownUnitError:
+            return None
+        tracks = [t for t in stream.tracks if any(s.kind == "gyro" for s in t.conversion.sensors)]
+        if all(units[track.table.outline.header] == {unit} for track in tracks):
+            stream.notes.append(f"rotation is taken to be in {unit}, as in the files like it")
+            return stream
+    return None
+
+
+def _report(readings: Sequence[Reading]) -> None:
+    """Each remark once, however many files it holds for."""
+    remarks = defaultdict(list)
+    for stream in (reading.stream for reading in readings):
+        for level, texts in ((logging.INFO, stream.notes), (logging.WARNING, stream.warnings)):
+            for text in texts:
+                remarks[level, text].append(stream.name)
+        stream.report_drops()
+    for (level, text), names in remarks.items():
+        log.log(level, "%s: %s", _some(names), text)
+
+
+def _some(names: Sequence[str]) -> str:
+    return names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else "")
+
+
+def _fields(layout: Layout, export: Export, home: PurePosixPath) -> dict[str, str]:
+    below = (export.path, export.members[0].path)
+    fields = layout.match(*below) or layout.match(*(home / path for path in below))
+    if fields is None:
+        raise DataError(
+            f"{export.name} doesn't fit --layout {layout.text}: correct the pattern, or move the file"
+        )
+    return fields
+
+
+def _path_labels(exports: Sequence[Export], home: PurePosixPath) -> dict[str, str]:
+    """`walking.1.csv` by its name, `walking/1.csv` by its folder, and `walking_1.csv` by its name."""
+    paths = {export.name: export.path for export in exports}
+    dotted = {name: dotted_label(path.name) for name, path in paths.items()}
+    takes = {without_take(path.name) for path in paths.values() if len(path.parts) == 1}
+    labels = {}
+    for name, path in paths.items():
+        # A name that all files share, as in `take.1.csv`, is no class.
+        if (label := dotted[name]) and (len(path.parts) == 1 or len(set(dotted.values())) > 1):
+            labels[name] = label
+        elif len(path.parts) > 1:
+            labels[name] = path.parent.name
+        elif not any(map(str.isalpha, path.name)):
+            labels[name] = home.name
+        else:
+            is_numbered_class = len(takes) == 1 and len(paths) > 1  # exercise1, exercise2
+            labels[name] = path.name if is_numbered_class else without_take(path.name)
+    return labels
+
+
+def _with_one_spelling(recordings: list[Recording]) -> list[Recording]:
+    """Of names that differ only in case, the most common spelling is kept."""
+
+    def spellings(names: list[str]) -> dict[str, str]:
+        counts = Counter(names)
+        return {name_key(name): name for name in sorted(counts, key=lambda n: (counts[n], n))}
+
+    labels = spellings([name for recording in recordings for name in recording.label_names])
+    people = spellings([recording.subject for recording in recordings if recording.subject])
+    return [
+        replace(
+            recording,
+            label_names=tuple(labels[name_key(name)] for name in recording.label_names),
+            subject=recording.subject and people[name_key(recording.subject)],
+        )
+        for recording in recordings
+    ]
+
+
+def _with_shared_channels(recordings: list[Recording]) -> list[Recording]:
+    held = [
+        [
+            n
+            for n, is_empty in zip(r.channels, np.isnan(r.samples).all(axis=0), strict=True)
+            if not is_empty
+        ]
+        for r in recordings
+    ]
+    counts = Counter(name for names in held for name in names)
+    shared = tuple(name for name in counts if counts[name] == len(recordings))
+    lacking: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for channel in (name for name in counts if name not in shared):
+        names = (r.name for r, own in zip(recordings, held, strict=True) if channel not in own)
+        lacking[tuple(names)].append(channel)
+    if not shared:
+        odd, channels = min(lacking.items(), key=lambda item: len(item[0]), default=((), []))
+        raise DataError(
+            f"the recordings share no channel: {_some(odd or [recordings[0].name])} lacks "
+            f"{', '.join(channels) or 'values'}: move it away, or name its columns with --columns"
+        )
+    for odd, channels in lacking.items():
+        log.warning("%s are not used, since they are not in %s", ", ".join(channels), _some(odd))
+    return [
+        r
+        if r.channels == shared
+        else replace(
+            r, channels=shared, samples=r.samples[:, [r.channels.index(n) for n in shared]]
+        )
+        for r in recordings
+    ]

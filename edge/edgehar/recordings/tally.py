@@ -1,0 +1,32 @@
+"""Counts the rows that were dropped, so that none goes unmentioned."""
+
+from dataclasses import dataclass, field
+
+DAMAGED = "damaged"
+CUT_OFF = "cut off at the end of the file"
+UNTIMED = "without a time"
+PLACEHOLDER = "placeholder zeros"
+UNMATCHED = "before or after another sensor's recording"
+
+
+@dataclass
+class Tally:
+    rows: dict[str, int] = field(default_factory=dict)  # by cause
+    first_places: dict[str, str] = field(default_factory=dict)
+
+    def add(self, cause: str, count: int = 1, place: str = "") -> None:
+        if count:
+            self.rows[cause] = self.rows.get(cause, 0) + count
+            self.first_places.setdefault(cause, place)
+
+    @property
+    def faulty_rows(self) -> int:
+        return sum(self.rows.get(cause, 0) for cause in (DAMAGED, CUT_OFF, UNTIMED))
+
+    def __str__(self) -> str:
+        total = sum(self.rows.values())
+        causes = [
+            f"{count} {cause}" + (f" (first at {at})" if (at := self.first_places[cause]) else "")
+            for cause, count in self.rows.items()
+        ]
+        return f"dropped {total} row{'s' * (total != 1)}: {', '.join(causes)}"
