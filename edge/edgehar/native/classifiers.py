@@ -7,6 +7,7 @@ from edgehar.classifiers.blend import Blend
 from edgehar.classifiers.dense import Dense
 from edgehar.classifiers.mlp import MAX_ACTIVATION, Mlp
 from edgehar.classifiers.novelty import Novelty
+from edgehar.classifiers.trees import Trees
 from edgehar.errors import ModelError
 from edgehar.loading import resolve
 from edgehar.model.layout import Layout
@@ -16,6 +17,7 @@ from edgehar.native.program import Program
 # By stored form. Each is called with the program, the classifier, the layout and the scores' place.
 _CLASSIFIERS = {
     "mlp": "edgehar.native.classifiers:emit_mlp",
+    "trees": "edgehar.native.classifiers:emit_trees",
     "blend": "edgehar.native.classifiers:emit_blend",
     "network": "edgehar.native.network:emit_network",
 }
@@ -38,8 +40,25 @@ def emit_layers(program: Program, layers: Sequence[Dense], inputs: str, scores: 
     """An MLP from its scaled features on."""
     for layer in layers[:-1]:
         inputs = _emit_clipped(program, "hidden", layer, inputs, 0, MAX_ACTIVATION)
-    logits = _emit_dense(program, "logits", layers[-1], inputs)
-    program.call("ehar_softmax", logits, len(layers[-1].weights), scores)
+    _emit_dense(program, "ehar_dense_softmax", "logits", layers[-1], inputs, scores)
+
+
+def emit_trees(program: Program, trees: Trees, layout: Layout, scores: str) -> None:
+    features = emit_raw(program, trees.features)
+    spec = program.record(
+        "trees",
+        "ehar_trees_t",
+        roots=program.table("tree_roots", "int32_t", trees.roots),
+        columns=program.table("tree_columns", "int16_t", trees.columns),
+        thresholds=program.table("tree_thresholds", "int16_t", trees.thresholds),
+        children=program.table("tree_children", "int32_t", trees.children),
+        leaves=program.table("tree_leaves", "uint16_t", trees.leaves),
+        tree_count=len(trees.roots),
+        class_count=trees.class_count,
+    )
+    sums = program.sums(trees.class_count)
+    program.comment("The trees")
+    program.call("trees", "ehar_trees", spec, features, sums, scores)
 
 
 def emit_blend(program: Program, blend: Blend, layout: Layout, scores: str) -> None:
@@ -47,7 +66,6 @@ def emit_blend(program: Program, blend: Blend, layout: Layout, scores: str) -> N
     member_scores = program.buffer("member_scores", "uint16_t", len(blend.members) * count)
     for place, member in enumerate(blend.members):
         emit_classifier(program, member, layout, f"{member_scores} + {place * count}")
-    program.kernels.add("blend")
     spec = program.record(
         "blend",
         "ehar_blend_t",
@@ -57,7 +75,7 @@ def emit_blend(program: Program, blend: Blend, layout: Layout, scores: str) -> N
         class_count=count,
     )
     program.comment("The blend of their scores")
-    program.call("ehar_blend", spec, member_scores, scores)
+    program.call("blend", "ehar_blend", spec, member_scores, scores)
 
 
 def emit_novelty(program: Program, novelty: Novelty) -> str:
@@ -79,23 +97,22 @@ def emit_novelty(program: Program, novelty: Novelty) -> str:
     return f"ehar_is_novel({spec}, {point})"
 
 
-def _emit_dense(program: Program, name: str, layer: Dense, inputs: str) -> str:
-    program.kernels.add("mlp")
+def _emit_dense(
+    program: Program, kernel: str, name: str, layer: Dense, inputs: str, outputs: str, **limits: int
+) -> None:
     spec = program.record(
         name,
         "ehar_dense_t",
         matrix=program.matrix(name, layer.weights, layer.biases),
         shifts=program.table(f"{name}_shifts", "int8_t", layer.shifts),
+        **limits,
     )
-    sums = program.buffer("sums", "int32_t", len(layer.weights))
-    program.call("ehar_dense", spec, inputs, sums)
-    return sums
+    program.call("mlp", kernel, spec, inputs, program.sums(len(layer.weights)), outputs)
 
 
 def _emit_clipped(
     program: Program, name: str, layer: Dense, inputs: str, low: int, high: int
 ) -> str:
-    sums = _emit_dense(program, name, layer, inputs)
     outputs = program.buffer("values", "int16_t", program.padded(len(layer.weights)))
-    program.call("ehar_clip", sums, len(layer.weights), low, high, outputs)
+    _emit_dense(program, "ehar_dense", name, layer, inputs, outputs, low=low, high=high)
     return outputs

@@ -13,7 +13,7 @@ from edgehar.errors import EdgeharError, MissingExtraError
 from edgehar.labels import printable
 from edgehar.native.sources import Sources, write_sources
 
-_FLAGS = ("-std=c99", "-O3", "-DEHAR_WIDE_WEIGHTS", "-shared", "-fPIC")
+_FLAGS = ("-std=c99", "-O3", "-shared", "-fPIC")
 _GCC_FLAGS = ("-fno-semantic-interposition",)  # Else a shared library inlines nothing.
 
 

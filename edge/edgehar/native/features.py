@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from edgehar.arrays import Int8s
 from edgehar.errors import ModelError
 from edgehar.features import FeatureSet
+from edgehar.features.classical import ClassicalFeatures
 from edgehar.features.scaled import ScaledFeatures
 from edgehar.features.standard import StandardFeatures
 from edgehar.native.program import Program
@@ -19,16 +21,14 @@ def emit_raw(program: Program, features: FeatureSet) -> str:
         raise ModelError(f"the {form} features have no C form: use --backend numpy")
     spec, scratch = _FEATURE_SETS[form](program, features)
     if spec not in program.results:
-        program.kernels.add(form)
         program.results[spec] = program.buffer(f"{spec[1:]}_features", "int16_t", features.count)
         program.comment(f"The {form} features")
-        program.call(f"ehar_{form}", spec, "window", *scratch, program.results[spec])
+        program.call(form, f"ehar_{form}", spec, "window", *scratch, program.results[spec])
     return program.results[spec]
 
 
 def emit_scaling(program: Program, features: ScaledFeatures, raw: str) -> str:
     """Give the buffer of the scaled features, which lasts until the next stage."""
-    program.kernels.add("mlp")
     scaling = program.record(
         "scaling",
         "ehar_scaling_t",
@@ -38,15 +38,12 @@ def emit_scaling(program: Program, features: ScaledFeatures, raw: str) -> str:
         count=features.count,
     )
     scaled = program.buffer("values", "int16_t", program.padded(features.count))
-    program.call("ehar_scale", scaling, raw, scaled)
+    program.call("mlp", "ehar_scale", scaling, raw, scaled)
     return scaled
 
 
 def _standard(program: Program, features: StandardFeatures) -> tuple[str, list[str]]:
-    layout, edges, waves = features.layout, features.band_edges, features.waves
-    if program.roomy:
-        bins = np.arange(int(edges[0]), int(edges[-1]))
-        waves = waves[:, np.outer(bins, np.arange(layout.window)) % layout.window].swapaxes(0, 1)
+    layout, edges = features.layout, features.band_edges
     spec = program.record(
         "standard",
         "ehar_standard_t",
@@ -58,8 +55,7 @@ def _standard(program: Program, features: StandardFeatures) -> tuple[str, list[s
         triads=program.table("triads", "uint8_t", [triad.columns for triad in layout.triads]),
         pairs=program.table("pairs", "uint8_t", features.pairs),
         band_edges=program.table("band_edges", "uint8_t", edges),
-        waves=program.table("waves", "ehar_weight_t", waves),
-        waves_are_unrolled=program.roomy,
+        waves=_waves(program, features.waves, int(edges[-1])),
     )
     return spec, [
         program.buffer("signals", "ehar_signal_t", features.signal_count),
@@ -68,7 +64,38 @@ def _standard(program: Program, features: StandardFeatures) -> tuple[str, list[s
     ]
 
 
+def _classical(program: Program, features: ClassicalFeatures) -> tuple[str, list[str]]:
+    window, triads = features.layout.window, features.accelerometers + features.gyroscopes
+    channels = [*(column for triad in triads for column in triad), *features.plain_columns]
+    spec = program.record(
+        "classical",
+        "ehar_classical_t",
+        length=window,
+        accelerometer_count=len(features.accelerometers),
+        gyroscope_count=len(features.gyroscopes),
+        plain_count=len(features.plain_columns),
+        channels=program.table("classical_channels", "uint8_t", channels),
+        bin_count=features.bin_count,
+        waves=_waves(program, features.waves, features.bin_count),
+    )
+    return spec, [
+        program.buffer("values", "int16_t", 3 * window),
+        program.buffer("wave", "ehar_weight_t", 2 * window),
+    ]
+
+
+def _waves(program: Program, turn: Int8s, bin_count: int) -> dict[str, str]:
+    """The fields of an `ehar_waves_t`."""
+    fields = {"turn": program.table("wave_turn", "ehar_weight_t", turn), "bins": "NULL"}
+    if program.roomy:
+        window = turn.shape[1]
+        bins = turn[:, np.outer(np.arange(bin_count), np.arange(window)) % window].swapaxes(0, 1)
+        fields["bins"] = program.table("wave_bins", "ehar_weight_t", bins)
+    return fields
+
+
 # By stored form. Each defines the record that `ehar_FORM` takes, and names that kernel's scratch.
 _FEATURE_SETS: dict[str, Callable[[Program, Any], tuple[str, list[str]]]] = {
     "standard": _standard,
+    "classical": _classical,
 }

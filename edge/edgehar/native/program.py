@@ -1,6 +1,7 @@
 """Collects the generated part of a chain: constant tables, working buffers and calls."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from edgehar.arrays import Int8s, Int32s
 from edgehar.native import syntax
 
 _VECTOR_LANES = 16
+_ROWS_AT_ONCE = 4  # in `ehar_dot`
 
 
 class Program:
@@ -16,6 +18,8 @@ class Program:
 
     def __init__(self, roomy: bool) -> None:
         self.roomy = roomy
+        self.weight_type = "int16_t" if roomy else "int8_t"
+        self.bias_type = "int16_t"  # until a bias needs more
         self.kernels = {"smoothing"}  # `ehar_NAME.h` and `.c`
         self.definitions: list[str] = []
         self.buffers: dict[str, tuple[str, int]] = {}
@@ -30,20 +34,28 @@ class Program:
         flat = np.asarray(values).reshape(-1).tolist()
         return self._define(name, c_type, "[]", syntax.numbers(flat)) if flat else "NULL"
 
+    def rows(self, name: str, c_type: str, rows: Iterable[object]) -> str:
+        """Define a constant array of structs, and give its name."""
+        return self._define(name, c_type, "[]", syntax.lines(map(syntax.initialiser, rows)))
+
     def record(self, name: str, c_type: str, /, **fields: object) -> str:
         """Define a constant struct, and give its address."""
         body = syntax.lines(f".{key} = {syntax.initialiser(v)}" for key, v in fields.items())
         return "&" + self._define(name, c_type, "", body)
 
-    def matrix(self, name: str, weights: Int8s, biases: Int32s) -> dict[str, object]:
+    def matrix(
+        self, name: str, weights: Int8s, biases: Int32s, groups: int = 1
+    ) -> dict[str, object]:
         """The fields of an `ehar_matrix_t`. Its inputs need `padded(columns)` of room."""
         rows, columns = weights.shape
-        padded = np.zeros((rows, self.padded(columns)), np.int8)
-        padded[:, :columns] = weights
-        self.kernels.add("dot")
+        spare_rows = max(_ROWS_AT_ONCE - rows // groups, 0)
+        padded = np.pad(weights, ((0, spare_rows), (0, self.padded(columns) - columns)))
+        self.sums(len(padded))
+        if not -(1 << 15) <= biases.min() <= biases.max() < 1 << 15:
+            self.bias_type = "int32_t"
         return {
             "weights": self.table(f"{name}_weights", "ehar_weight_t", padded),
-            "biases": self.table(f"{name}_biases", "int32_t", biases),
+            "biases": self.table(f"{name}_biases", "ehar_bias_t", np.pad(biases, (0, spare_rows))),
             "rows": rows,
             "columns": padded.shape[1],
         }
@@ -57,7 +69,11 @@ class Program:
         self.buffers[name] = (c_type, max(count, self.buffers.get(name, (c_type, 1))[1]))
         return f"work->{name}"
 
-    def call(self, function: str, *arguments: object) -> None:
+    def sums(self, count: int) -> str:
+        return self.buffer("sums", "int32_t", count)
+
+    def call(self, kernel: str, function: str, *arguments: object) -> None:
+        self.kernels.add(kernel)
         self.line(f"{function}({', '.join(map(str, arguments))});")
 
     def comment(self, text: str) -> None:

@@ -1,5 +1,6 @@
-"""Every file of one model's chain: the kernels that it uses, and the generated pair."""
+"""Every file of one model's chain: the kernels that it uses, and the generated ones."""
 
+import re
 from pathlib import Path
 from string import Template
 
@@ -13,6 +14,7 @@ from edgehar.native.classifiers import emit_classifier, emit_novelty
 from edgehar.native.program import Program
 
 C_FOLDER = Path(__file__).with_name("c")
+_GENERATED = ("ehar_types.h", "ehar_model.h", "ehar_model.c")
 
 # A smoother's kernel, and the settings that it takes.
 SMOOTHERS = {
@@ -34,7 +36,7 @@ Sources = dict[str, str]  # A file's name, and its text.
 
 
 def chain_sources(model: Model, roomy: bool = False) -> Sources:
-    """`roomy` sources trade memory for speed, and are built with EHAR_WIDE_WEIGHTS."""
+    """`roomy` sources trade memory for speed."""
     if model.smoothing.name not in SMOOTHERS:
         raise ModelError(
             f"the {model.smoothing.name} smoother has no C form, which keeps no past windows and "
@@ -55,6 +57,8 @@ def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
     label_constants = [*syntax.constants("EHAR_LABEL", labels)[:-1], "EHAR_LABEL_UNKNOWN"]
     blanks = {
         "includes": "\n".join(f'#include "ehar_{name}.h"' for name in sorted(program.kernels)),
+        "weight_type": program.weight_type,
+        "bias_type": program.bias_type,
         "rate_millihertz": round(model.rate_hz * 1000),
         "window": model.window,
         "hop": model.hop,
@@ -74,11 +78,22 @@ def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
         "is_novel": is_novel,
         "smoother": f"{smoother}({', '.join(arguments)})",
     }
-    stems = ["ehar", *(f"ehar_{name}" for name in sorted({"maths", *program.kernels}))]
-    sources = {stem + suffix: read_c(stem + suffix) for stem in stems for suffix in (".h", ".c")}
-    for name in ("ehar_model.h", "ehar_model.c"):
-        sources[name] = Template(read_c(f"{name}.in")).substitute(blanks)
-    return sources
+    return _with_dependencies(
+        {name: Template(read_c(f"{name}.in")).substitute(blanks) for name in _GENERATED}
+    )
+
+
+def _with_dependencies(generated: Sources) -> Sources:
+    """Add the chain, every header that is included, and each one's C file."""
+    sources = {"ehar.c": read_c("ehar.c"), **generated}
+    unread = list(sources.values())
+    while unread:
+        for stem in re.findall(r'^#include "(\w+)\.h"', unread.pop(), re.MULTILINE):
+            for name in (f"{stem}.h", f"{stem}.c"):
+                if name not in sources and (C_FOLDER / name).exists():
+                    sources[name] = read_c(name)
+                    unread.append(sources[name])
+    return dict(sorted(sources.items()))
 
 
 def read_c(name: str) -> str:
@@ -97,7 +112,9 @@ def _channel_constants(model: Model) -> list[str]:
     constants = syntax.constants("EHAR_INPUT", model.channels)
     scales, offsets = model.layout.scales.tolist(), model.layout.offsets.tolist()
     rows = []
-    for constant, name, scale, offset in zip(constants, model.channels, scales, offsets, strict=True):
+    for constant, name, scale, offset in zip(
+        constants, model.channels, scales, offsets, strict=True
+    ):
         rule = f"(value - {offset:.9g}) * {scale:.9g}" if offset else f"value * {scale:.9g}"
         axis = parse_axis(name)
         if axis and (offset, scale) == (0, COUNTS_PER_SI_UNIT[axis.sensor]):

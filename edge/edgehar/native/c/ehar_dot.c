@@ -1,32 +1,28 @@
 #include "ehar_dot.h"
 
+/* Four rows share each load of an input and each turn of the loop. The last four overlap those
+ * before them, which takes less code than a loop for the rest. */
 void ehar_dot(const ehar_matrix_t *matrix, const int16_t *restrict inputs, int32_t *restrict sums)
 {
     const size_t columns = matrix->columns;
-    const ehar_weight_t *weights = matrix->weights;
-    const int32_t *biases = matrix->biases;
-    size_t rows = matrix->rows;
-
-    /* Four rows share each load of an input and each turn of the loop. */
-    for (; rows >= 4; rows -= 4, weights += 4 * columns, biases += 4, sums += 4) {
+    size_t row = matrix->rows;
+    do {
+        row = row > 4 ? row - 4 : 0;
+        const ehar_weight_t *weights = matrix->weights + row * columns;
+        const ehar_bias_t *biases = matrix->biases + row;
         int32_t a = biases[0], b = biases[1], c = biases[2], d = biases[3];
-        for (size_t i = 0; i < columns; i++) {
-            const int32_t input = inputs[i];
-            a += input * weights[i];
-            b += input * weights[i + columns];
-            c += input * weights[i + 2 * columns];
-            d += input * weights[i + 3 * columns];
-        }
-        sums[0] = a;
-        sums[1] = b;
-        sums[2] = c;
-        sums[3] = d;
-    }
-    for (; rows > 0; rows--, weights += columns) {
-        int32_t sum = *biases++;
-        for (size_t i = 0; i < columns; i++) {
-            sum += (int32_t)inputs[i] * weights[i];
-        }
-        *sums++ = sum;
-    }
+        const int16_t *input = inputs;
+        do {
+            a += (int32_t)*input * weights[0];
+            b += (int32_t)*input * weights[columns];
+            c += (int32_t)*input * weights[2 * columns];
+            d += (int32_t)*input * weights[3 * columns];
+            weights++;
+        } while (++input != inputs + columns);
+        int32_t *four = sums + row;
+        four[0] = a;
+        four[1] = b;
+        four[2] = c;
+        four[3] = d;
+    } while (row > 0);
 }

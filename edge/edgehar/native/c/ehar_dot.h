@@ -6,12 +6,13 @@
 
 typedef struct {
     const ehar_weight_t *weights; /* row after row */
-    const int32_t *biases;
+    const ehar_bias_t *biases;
     size_t rows;
     size_t columns;
 } ehar_matrix_t;
 
-/* sums = weights * inputs + biases. The model's bounds keep each sum inside 32 bits. */
+/* sums = weights * inputs + biases. The model's bounds keep each sum inside 32 bits.
+ * However few the rows, the weights, the biases and the sums have room for four. */
 void ehar_dot(const ehar_matrix_t *matrix, const int16_t *inputs, int32_t *sums);
 
 #endif

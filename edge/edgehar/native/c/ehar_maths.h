@@ -5,15 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "ehar_types.h"
+
 #define EHAR_SCORE_BITS 15
 #define EHAR_SCORE_ONE (INT32_C(1) << EHAR_SCORE_BITS)
-
-/* Weights always fit a byte. Where memory is ample, vector units multiply wider ones faster. */
-#ifdef EHAR_WIDE_WEIGHTS
-typedef int16_t ehar_weight_t;
-#else
-typedef int8_t ehar_weight_t;
-#endif
 
 /* C leaves this to the compiler. Every shift here must round down. */
 typedef char ehar_shifts_keep_the_sign[(-3 >> 1) == -2 ? 1 : -1];
@@ -24,7 +19,7 @@ static inline int32_t ehar_clamp(int32_t value, int32_t low, int32_t high)
     return value > high ? high : value;
 }
 
-/* The square root, rounded down, of a value under 2^48. */
+/* The square root, rounded down, of a value under 2^54. */
 uint32_t ehar_root(uint64_t value);
 
 /* 16 * log2(value + 1), from the position of the top bit and the four bits after it. */

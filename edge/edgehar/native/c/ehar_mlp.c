@@ -9,23 +9,18 @@ void ehar_scale(const ehar_scaling_t *scaling, const int16_t *features, int16_t 
     }
 }
 
-void ehar_dense(const ehar_dense_t *layer, const int16_t *inputs, int32_t *restrict outputs)
+void ehar_dense(const ehar_dense_t *layer, const int16_t *inputs, int32_t *restrict sums,
+                int16_t *outputs)
 {
-    ehar_dot(&layer->matrix, inputs, outputs);
-    for (size_t i = 0; i < layer->matrix.rows; i++) {
-        outputs[i] >>= layer->shifts[i];
-    }
+    ehar_dot(&layer->matrix, inputs, sums);
+    size_t i = 0;
+    do {
+        outputs[i] = (int16_t)ehar_clamp(sums[i] >> layer->shifts[i], layer->low, layer->high);
+    } while (++i != layer->matrix.rows);
 }
 
-void ehar_clip(const int32_t *values, size_t count, int32_t low, int32_t high,
-               int16_t *restrict clipped)
-{
-    for (size_t i = 0; i < count; i++) {
-        clipped[i] = (int16_t)ehar_clamp(values[i], low, high);
-    }
-}
-
-void ehar_softmax(const int32_t *logits, size_t count, uint16_t *scores)
+void ehar_dense_softmax(const ehar_dense_t *layer, const int16_t *inputs, int32_t *logits,
+                        uint16_t *scores)
 {
     /* 2^(-i / 32) in Q15 */
     static const uint16_t halving[32] = {
@@ -34,17 +29,22 @@ void ehar_softmax(const int32_t *logits, size_t count, uint16_t *scores)
         23170, 22674, 22188, 21713, 21247, 20792, 20347, 19911,
         19484, 19066, 18658, 18258, 17867, 17484, 17109, 16743,
     };
-    int32_t best = INT32_MIN;
-    for (size_t i = 0; i < count; i++) {
-        best = logits[i] > best ? logits[i] : best;
-    }
+    ehar_dot(&layer->matrix, inputs, logits);
+    int32_t *const end = logits + layer->matrix.rows;
+    const int8_t *shift = layer->shifts;
+    int32_t best = INT32_MIN, *logit = logits;
+    do {
+        *logit >>= *shift++;
+        best = *logit > best ? *logit : best;
+    } while (++logit != end);
     uint32_t total = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint32_t below = (uint32_t)best - (uint32_t)logits[i]; /* It may pass INT32_MAX. */
-        scores[i] = (uint16_t)(below < 16 * 32 ? halving[below % 32] >> below / 32 : 0);
-        total += scores[i];
-    }
-    for (size_t i = 0; i < count; i++) {
-        scores[i] = (uint16_t)(((uint32_t)scores[i] << EHAR_SCORE_BITS) / total);
-    }
+    do {
+        uint32_t below = (uint32_t)best - (uint32_t)*--logit; /* It may pass INT32_MAX. */
+        below = below < 512 ? below : 512;
+        *logit = halving[below % 32] >> below / 32;
+        total += (uint32_t)*logit;
+    } while (logit != logits);
+    do {
+        *scores++ = (uint16_t)(((uint32_t)*logit << EHAR_SCORE_BITS) / total);
+    } while (++logit != end);
 }

@@ -2,7 +2,7 @@
 #ifndef EHAR_STANDARD_H
 #define EHAR_STANDARD_H
 
-#include "ehar_maths.h"
+#include "ehar_signals.h"
 
 typedef struct {
     size_t length; /* samples a window, at most 2048 */
@@ -13,9 +13,7 @@ typedef struct {
     const uint8_t *triads;     /* the three channels of each magnitude */
     const uint8_t *pairs;      /* the two channels of each correlation */
     const uint8_t *band_edges; /* A band holds the bins from its edge up to the next. */
-    /* One turn of cosine, then of sine. Or, if `waves_are_unrolled`, those two for every bin. */
-    const ehar_weight_t *waves;
-    int waves_are_unrolled;
+    ehar_waves_t waves;
 } ehar_standard_t;
 
 /* The signals are the channels, then each triad's magnitude. This is scratch for one. */

@@ -1,0 +1,1 @@
+"""The exported chain on emulated Cortex-M microcontrollers."""

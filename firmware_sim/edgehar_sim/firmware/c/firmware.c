@@ -1,0 +1,105 @@
+/* The chain behind a serial port.
+ *
+ * In:  a line a sample, of counts with commas between; or `r`, which starts a new stream.
+ * Out: `ready` once; then a line a window, `RAW,LABEL,CONFIDENCE,SCORE,... NAME`. */
+#include "ehar.h"
+#include "uart.h"
+
+static ehar_t chain;
+
+static void write_text(const char *text)
+{
+    for (; *text; text++) {
+        uart_write((uint8_t)*text < ' ' ? '?' : *text);
+    }
+}
+
+static void write_line(const char *text)
+{
+    write_text(text);
+    uart_write('\n');
+}
+
+static void write_number(uint32_t value, char separator)
+{
+    char digits[10];
+    size_t count = 0;
+    do {
+        digits[count++] = (char)('0' + value % 10);
+    } while ((value /= 10) != 0);
+    while (count > 0) {
+        uart_write(digits[--count]);
+    }
+    uart_write(separator);
+}
+
+static void answer(const ehar_decision_t *decision)
+{
+    write_number(decision->raw, ',');
+    write_number(decision->label, ',');
+    write_number(decision->confidence, ',');
+    for (size_t i = 0; i < EHAR_CLASS_COUNT; i++) {
+        write_number(decision->scores[i], i + 1 < EHAR_CLASS_COUNT ? ',' : ' ');
+    }
+    write_line(ehar_label_names[decision->label]);
+}
+
+/* Reads a line, and says whether it was a whole sample. */
+static int read_sample(int16_t *sample)
+{
+    size_t count = 0;
+    int32_t value = 0, sign = 1;
+    for (char next = 0; next != '\n';) {
+        next = uart_read();
+        if (next >= '0' && next <= '9') {
+            value = ehar_clamp(10 * value + next - '0', 0, 32768);
+        } else if (next == '-') {
+            sign = -1;
+        } else if (next == 'r') {
+            ehar_reset(&chain);
+            count = EHAR_CHANNEL_COUNT;
+        } else if (next == ',' || next == '\n') {
+            if (count < EHAR_CHANNEL_COUNT) {
+                sample[count] = (int16_t)ehar_clamp(sign * value, INT16_MIN, INT16_MAX);
+            }
+            count++;
+            value = 0;
+            sign = 1;
+        }
+    }
+    return count == EHAR_CHANNEL_COUNT;
+}
+
+extern uint32_t data_image[], data_start[], data_end[], bss_end[], stack_top[];
+
+void start(void)
+{
+    __asm__ volatile("cpsid i");
+    const uint32_t *image = data_image;
+    for (uint32_t *word = data_start; word < bss_end; word++) {
+        *word = word < data_end ? *image++ : 0;
+    }
+    uart_start();
+    ehar_reset(&chain);
+    write_line("ready");
+    for (;;) {
+        static int16_t sample[EHAR_CHANNEL_COUNT];
+        const ehar_decision_t *decision = read_sample(sample) ? ehar_push(&chain, sample) : NULL;
+        if (decision) {
+            answer(decision);
+        }
+    }
+}
+
+static void fault(void)
+{
+    write_line("fault");
+    for (;;) {
+        sleep_until_interrupt();
+    }
+}
+
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    void (*reset)(void), (*non_maskable)(void), (*hard_fault)(void);
+} vectors = {stack_top, start, fault, fault};

@@ -1,0 +1,111 @@
+"""Builds each part alone, runs it, checks its answers, and reports what it took."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgehar.arrays import Floats, Int16s
+from edgehar.backends.reference import NumpyEngine
+from edgehar.classifiers import Classifier
+from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.mlp import Mlp
+from edgehar.errors import ModelError
+from edgehar.loading import choose
+from edgehar.model.model import Model
+from edgehar.native.classifiers import emit_layers
+from edgehar.native.program import Program
+from edgehar.native.sources import Sources, assemble, chain_sources
+from edgehar_sim.firmware.counting import Call, Core
+from edgehar_sim.firmware.toolchain import TARGETS, Image, Target, build
+from edgehar_tools.bench.microcontroller.peer import emlearn_export, float_scores
+
+_WINDOWS = 3
+_ANY_SIZE = 1 << 28  # A part is measured whether or not it fits the emulated board.
+
+
+@dataclass(frozen=True)
+class Footprint:
+    part: str
+    target: str
+    flash_bytes: int  # code and tables, with the compiler's helpers
+    ram_bytes: int  # variables, and the deepest stack
+    instructions: int  # a window, on average
+
+
+def measure_target(
+    model: Model, target: str, windows: Int16s, peers: bool = False
+) -> list[Footprint]:
+    """The whole chain; its MLP alone, if it has one; and with `peers`, emlearn's of that MLP."""
+    core = replace(choose(TARGETS, target, "target"), flash_bytes=_ANY_SIZE, ram_bytes=_ANY_SIZE)
+    footprints = [_whole_chain(model, core, windows[:_WINDOWS])]
+    if mlp := _mlp_of(model.classifier):
+        features = mlp.features.extract(windows[:_WINDOWS])
+        footprints.append(_mlp_alone(model, mlp, core, features))
+        if peers and len(mlp.layers) > 1:  # emlearn exports no MLP without a hidden layer.
+            footprints.append(_emlearn(mlp, core, features))
+    return footprints
+
+
+def _mlp_of(classifier: Classifier) -> Mlp | None:
+    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
+    return next((member for member in members if isinstance(member, Mlp)), None)
+
+
+def _whole_chain(model: Model, target: Target, windows: Int16s) -> Footprint:
+    """A window's share is one hop of samples, with the decision that they bring."""
+    ends = [model.window + model.hop * count for count in range(_WINDOWS + 1)]
+    stream = np.resize(windows, (ends[-1], len(model.channels))).astype("<i2")
+    image = build({**chain_sources(model), **_probe("chain.c")}, target, "probe")
+    core = Core(image, target)
+    calls = [
+        core.call(part.tobytes(), 2 * len(model.classes)) for part in np.split(stream, ends[:-1])
+    ]
+    _check("whole chain", calls, "<u2", [d.scores for d in NumpyEngine(model).push(stream)])
+    return _footprint("whole chain", target, image, calls[1:])
+
+
+def _mlp_alone(model: Model, mlp: Mlp, target: Target, features: Floats) -> Footprint:
+    program = Program(roomy=False)
+    emit_layers(program, mlp.layers, "window", "scores")
+    image = build({**assemble(model, program), **_probe("mlp.c")}, target, "probe")
+    core = Core(image, target)
+    calls = [core.call(row.astype("<i2").tobytes(), 2 * mlp.class_count) for row in features]
+    _check("MLP alone", calls, "<u2", mlp.scores_of_features(features))
+    return _footprint("MLP alone", target, image, calls)
+
+
+def _emlearn(mlp: Mlp, target: Target, features: Floats) -> Footprint:
+    header, flags = emlearn_export(mlp)
+    image = build({"peer.h": header, **_probe("emlearn.c")}, target, "probe", flags)
+    core = Core(image, target)
+    calls = [core.call(row.astype("<f4").tobytes(), 4 * mlp.class_count) for row in features]
+    _check("emlearn MLP", calls, "<f4", float_scores(mlp, features), tolerance=0.01)
+    return _footprint("emlearn MLP", target, image, calls)
+
+
+def _probe(name: str) -> Sources:
+    return {"probe.c": Path(__file__).with_name(name).read_text(encoding="utf-8")}
+
+
+def _check(
+    part: str, calls: Sequence[Call], dtype: str, expected: ArrayLike, tolerance: float = 0
+) -> None:
+    """The cost of a wrong answer is worth nothing."""
+    scores = np.array([np.frombuffer(call.output, dtype) for call in calls], np.float64)
+    if not np.allclose(scores, expected, rtol=0, atol=tolerance):
+        raise ModelError(
+            f"the {part} gave wrong scores on the emulated core: try another arm-none-eabi-gcc"
+        )
+
+
+def _footprint(part: str, target: Target, image: Image, calls: Sequence[Call]) -> Footprint:
+    return Footprint(
+        part,
+        target.name,
+        len(image.flash),
+        len(image.ram) + max(call.stack_bytes for call in calls),
+        round(sum(call.instructions for call in calls) / len(calls)),
+    )
