@@ -10,9 +10,10 @@ from edgehar_train.data.loading import load_dataset
 from edgehar_train.data.public import PUBLIC_SETS
 
 
-def add_data_flags(parser: argparse.ArgumentParser) -> None:
+def add_data_flags(parser: argparse.ArgumentParser, name: str = "data") -> None:
+    """With the name `--data`, DATA is a flag that may be left out."""
     parser.add_argument(
-        "data",
+        name,
         metavar="DATA",
         help="a file or folder of recordings, watch, or NAME:PATH for a public set (NAME alone "
         f"downloads it): {', '.join(PUBLIC_SETS)}",

@@ -13,6 +13,7 @@ from edgehar_train.data import cleaning, selection
 from edgehar_train.data.arrays import from_arrays
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.public import PUBLIC_SETS
+from edgehar_train.data.public.recognising import holds_set
 from edgehar_train.data.watch import load_watch
 
 _Names = str | Iterable[str | int]
@@ -71,8 +72,9 @@ def _open(
     """The data set, and those of its channels that are used only when asked for."""
     name, colon, path = data.partition(":") if isinstance(data, str) else ("", "", "")
     is_watch = data == "watch"
-    # A user's own folder called `hapt` comes before a download.
-    is_public = name in PUBLIC_SETS and bool(colon or not Path(name).exists())
+    is_public = name in PUBLIC_SETS
+    if is_public and not colon and Path(name).exists():  # What is here comes before a download.
+        is_public, path = holds_set(Path(name), name), name
     if not (isinstance(data, Dataset) or is_watch or is_public):
         return _own_files(Path(data), read, layout, wanted), ()
     if layout or read != ReadOptions():
@@ -86,7 +88,7 @@ def _open(
     if colon and not path:
         raise UsageError(f"{data} lacks its path: give {name}:PATH, or {name} alone to download it")
     load = resolve("edgehar_train.data.public.loading:load_public")
-    loaded: tuple[Dataset, tuple[str, ...]] = load(name, Path(path) if path else None)
+    loaded: tuple[Dataset, tuple[str, ...]] = load(name, path)
     return loaded
 
 
@@ -98,7 +100,12 @@ def _own_files(path: Path, read: ReadOptions, layout: str | None, wanted: list[s
         )
     plain = (*read.plain_channels, *filter(selection.is_plain, wanted))
     load = resolve("edgehar_train.data.folder:load_folder")
-    dataset: Dataset = load(path, replace(read, plain_channels=plain), layout)
+    try:
+        dataset: Dataset = load(path, replace(read, plain_channels=plain), layout)
+    except DataError as error:
+        for name in (name for name in PUBLIC_SETS if holds_set(path, name)):
+            raise DataError(f"{path} holds a public set: give it as {name}:{path}") from error
+        raise
     return dataset
 
 

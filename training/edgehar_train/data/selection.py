@@ -9,6 +9,7 @@ import numpy as np
 from edgehar.channels import SENSOR_UNITS, full_name, parse_axis
 from edgehar.errors import DataError, UsageError
 from edgehar.labels import UNKNOWN, UNLABELLED, printable
+from edgehar.recordings.recording import Recording
 from edgehar_train.data.dataset import Dataset
 
 ALL_CHANNELS = "all"
@@ -101,10 +102,15 @@ def _with_channels(dataset: Dataset, columns: list[int], names: tuple[str, ...])
 
 
 def pick_classes(dataset: Dataset, wanted: Iterable[str]) -> Dataset:
-    """The other classes become unlabelled; a recording left with no label at all is dropped."""
+    """The other classes become unlabelled; a recording of nothing but them is dropped."""
     classes = dataset.classes
     picked = _renamed(dataset, {name: name for name in _spelt(dataset, classes, wanted)})
-    return picked.holding(r for r in picked.recordings if (r.label_codes != UNLABELLED).any())
+    pairs = zip(dataset.recordings, picked.recordings, strict=True)
+    return picked.holding(new for old, new in pairs if _has_label(new) or not _has_label(old))
+
+
+def _has_label(recording: Recording) -> bool:
+    return bool((recording.label_codes != UNLABELLED).any())
 
 
 def merge_classes(dataset: Dataset, groups: Mapping[str, Iterable[str]]) -> Dataset:

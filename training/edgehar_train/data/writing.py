@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from edgehar.errors import EdgeharError
@@ -29,7 +30,9 @@ def write_dataset(dataset: Dataset, folder: Path) -> list[Path]:
     draft.mkdir(parents=True)
     try:
         for recording, name in zip(dataset.recordings, names, strict=True):
-            write_recording(recording, draft / name)
+            # Always a label column: without one, the file's name would be taken for the label.
+            labelled = replace(recording, label_names=recording.label_names or ("",))
+            write_recording(labelled, draft / name)
         if target.exists():  # It may be a shell's working folder, or a mount point.
             for name in names:
                 shutil.move(draft / name, target / name)

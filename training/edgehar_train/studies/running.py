@@ -7,6 +7,8 @@ from edgehar.loading import choose, resolve
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.evaluation.crossval import cross_validate
 from edgehar_train.models import KINDS
+from edgehar_train.planning import check_settings
+from edgehar_train.settings import Settings
 from edgehar_train.studies import STUDIES
 from edgehar_train.studies.declaration import Reproduction, Request, Row, Setup, Study
 
@@ -18,6 +20,7 @@ def find_study(name: str) -> Study:
 
 def reproduce(name: str, dataset: Dataset, request: Request) -> Reproduction:
     study = find_study(name)
+    check_settings(Settings(seed=request.seed))
     dataset = study.prepare(dataset)
     is_own = dataset.name in study.own_sets
     published_on = dataset.name if is_own else study.own_sets[0]
@@ -86,7 +89,7 @@ def _evaluate(
             details = {
                 "balanced_accuracy": metrics.balanced_accuracy,
                 "macro_f1": metrics.macro_f1,
-                "subject_spread": metrics.subject_spread,
+                "spread": metrics.subject_spread,
             }
             published = setup.published.get(published_on)
             rows[index] = Row(setup.name, protocol, published, metrics.accuracy, details)

@@ -36,10 +36,10 @@ class CacheEntry:
     """One file for each reader and place, so a changed source replaces what it made stale."""
 
     def __init__(self, reader: str, path: Path, sources: Iterable[Path]) -> None:
-        self._name = f"{reader.partition(':')[0]}-{_digest([reader, str(path.resolve())])}.npz"
+        self._name = f"{reader.partition(':')[0]}-{digest([reader, str(path.resolve())])}.npz"
         states = [(file.parts[-3:], file.stat()) for file in sources]
         parsers = sorted(Path(__file__).parent.glob("*.py"))
-        self._version = _digest(
+        self._version = digest(
             [(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in states]
             + [file.read_bytes() for file in parsers]
         )
@@ -80,5 +80,5 @@ def _recording(number: int, facts: list[Any], stored: Any) -> Recording:
     )
 
 
-def _digest(facts: list[Any]) -> str:
+def digest(facts: list[Any]) -> str:
     return hashlib.sha256(ascii(facts).encode()).hexdigest()[:16]

@@ -28,7 +28,7 @@ def download(url: str, target: Path, remedy: str) -> None:
         try:
             _fetch(url, part, tag)
             break
-        except (OSError, http.client.HTTPException) as error:
+        except (OSError, ValueError, http.client.HTTPException) as error:
             if attempts_left and _size(part) != before:
                 _log.info("the download broke off, and carries on")
                 continue

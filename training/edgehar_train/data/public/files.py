@@ -35,12 +35,16 @@ def find_sources(path: Path, pattern: str) -> list[Path]:
     """The files on disk that hold the set: its own, or else the zips that lie there."""
     if not path.is_dir():
         return [path]
+    return sorted(loose_files(path, pattern) or path.glob("*.zip"))
+
+
+def loose_files(path: Path, pattern: str) -> list[Path]:
     wanted, found = _compile(pattern), []
     for folder, folders, names in os.walk(path, followlinks=True):
         is_deep = len(Path(folder).parts) - len(path.parts) >= _DEEPEST_FOLDER
         folders[:] = [] if is_deep else [name for name in folders if not name.startswith(".")]
         found += [Path(folder, n) for n in names if wanted.search(Path(folder, n).as_posix())]
-    return sorted(found or path.glob("*.zip"))
+    return found
 
 
 @contextmanager

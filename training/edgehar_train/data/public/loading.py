@@ -4,23 +4,29 @@ import logging
 from pathlib import Path
 
 from edgehar.errors import DataError
-from edgehar.loading import resolve
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.public import PUBLIC_SETS
-from edgehar_train.data.public.cache import CacheEntry, Parsed, cache_folder
+from edgehar_train.data.public.cache import CacheEntry, Parsed, cache_folder, digest
 from edgehar_train.data.public.download import download
 from edgehar_train.data.public.files import find_sources, open_files
 from edgehar_train.data.public.reader import Reader
+from edgehar_train.data.public.recognising import reader_of
 from edgehar_train.data.selection import pick_classes
 
 _log = logging.getLogger("edgehar")
 
 
-def load_public(name: str, path: Path | None) -> tuple[Dataset, tuple[str, ...]]:
-    """The set with all its channels, and the names of the spare ones among them."""
-    public = PUBLIC_SETS[name]
-    reader: Reader = resolve(f"{__package__}.{public.reader}")
-    path = path.expanduser() if path else _downloaded(name)
+def load_public(name: str, place: str) -> tuple[Dataset, tuple[str, ...]]:
+    """The set with all its channels, and the names of the spare ones among them.
+
+    `place` is a path or the address of a zip; empty, it is the publisher's address.
+    """
+    public, reader = PUBLIC_SETS[name], reader_of(name)
+    place = place or public.url
+    is_address = place.startswith(("http://", "https://"))
+    path = _downloaded(name, place) if is_address else Path(place)
+    if place.startswith("~/"):  # The shell leaves it alone after the colon.
+        path = path.expanduser()
     if not path.exists():
         raise DataError(
             f"{path} doesn't exist: give the {name} zip, or the folder that holds {reader.expected}"
@@ -55,9 +61,9 @@ def _parse(name: str, reader: Reader, path: Path, sources: list[Path]) -> Parsed
     return Parsed(tuple(sorted(found, key=lambda recording: recording.name)), tuple(warnings))
 
 
-def _downloaded(name: str) -> Path:
-    public = PUBLIC_SETS[name]
-    target = cache_folder("downloads") / f"{public.reader.partition(':')[0]}.zip"
+def _downloaded(name: str, url: str) -> Path:
+    module = PUBLIC_SETS[name].reader.partition(":")[0]
+    target = cache_folder("downloads") / f"{module}-{digest([url])}.zip"
     if not target.exists():
-        download(public.url, target, f"fetch the zip yourself and give it as {name}:PATH")
+        download(url, target, f"fetch the zip yourself and give it as {name}:PATH")
     return target

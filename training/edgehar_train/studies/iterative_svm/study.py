@@ -149,7 +149,7 @@ STUDY = Study(
         "of each class. The paper scores on all samples, those it trained on included.",
         "The paper uses every sample; we use --samples of each experiment (1000), and its grid in "
         "steps of 2 to the power --grid-step (4).",
-        "Times are CPU seconds for one experiment: training on the best pair, and the search for it.",
+        "Times are CPU seconds an experiment: training on the best pair, and the search for it.",
     ),
     method=_run,
 )
