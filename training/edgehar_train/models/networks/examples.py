@@ -1,0 +1,85 @@
+"""The endless stream of varied windows that a network is trained on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from edgehar.arrays import Floats, Int16s, Int32s, Int64s
+from edgehar_train.data.augment import Augmentation
+from edgehar_train.data.windows import WindowSet
+from edgehar_train.models.networks.scaling import Singles
+
+_BATCH_VALUES = 1 << 17  # Augmentation is quickest on what fits the processor's cache.
+# Rare classes are shown more often, but not as often as common ones, which would overfit them.
+_BALANCE_POWER = 0.5
+
+Labelled = tuple[Singles, Int32s]
+
+
+class Examples(Protocol):
+    def draw(self, count: int, rng: np.random.Generator) -> Labelled: ...
+
+
+def balanced_chances(labels: Int32s, power: float = _BALANCE_POWER) -> Floats:
+    """Each window's chance to be drawn. A power of 1 evens the classes out; 0 leaves them."""
+    weights: Floats = np.bincount(labels)[labels] ** -float(power)
+    return weights / float(weights.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class VariedWindows:
+    windows: WindowSet
+    chances: Floats
+    augmentation: Augmentation | None
+    to_inputs: Callable[[Int16s], Singles] | None = None
+
+    @cached_property
+    def _slack(self) -> Int64s:
+        """A window may slide towards the next, if that overlaps or adjoins it and is alike."""
+        windows = self.windows
+        gaps = np.diff(windows.starts)
+        is_alike = (np.diff(windows.labels) == 0) & (np.diff(windows.recordings) == 0)
+        slides = is_alike & (gaps > 0) & (gaps <= windows.layout.window) & ~windows.after_gap[1:]
+        return np.append(np.where(slides, gaps, 1), 1)
+
+    @cached_property
+    def _cumulative_chances(self) -> Floats:
+        return np.cumsum(self.chances)[:-1]
+
+    def draw_counts(self, count: int, rng: np.random.Generator) -> tuple[Int16s, Int32s]:
+        windows, layout = self.windows, self.windows.layout
+        rows = np.searchsorted(self._cumulative_chances, rng.random(count))
+        if self.augmentation is None:
+            return windows.take(rows), windows.labels[rows]
+        starts = windows.starts[rows] + rng.integers(self._slack[rows])
+        counts = windows.counts.take(starts[:, None] + np.arange(layout.window), axis=0)
+        return self.augmentation.apply(counts, layout, rng), windows.labels[rows]
+
+    def draw(self, count: int, rng: np.random.Generator) -> Labelled:
+        layout, to_inputs = self.windows.layout, self.to_inputs or _as_singles
+        size = max(1, _BATCH_VALUES // (layout.window * len(layout.channels)))
+        inputs, labels = [], []
+        for start in range(0, count, size):
+            counts, codes = self.draw_counts(min(size, count - start), rng)
+            inputs.append(to_inputs(counts))
+            labels.append(codes)
+        return np.concatenate(inputs), np.concatenate(labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Examples that were computed beforehand."""
+
+    inputs: Singles
+    labels: Int32s
+
+    def draw(self, count: int, rng: np.random.Generator) -> Labelled:
+        rows = rng.integers(len(self.labels), size=count)
+        return self.inputs[rows], self.labels[rows]
+
+
+def _as_singles(counts: Int16s) -> Singles:
+    return counts.astype(np.float32)

@@ -1,0 +1,38 @@
+"""The process that holds TensorFlow. `worker` starts it, and talks to it in pickles."""
+
+import inspect
+import os
+import pickle
+import sys
+from typing import Any
+
+from edgehar.loading import require, resolve
+
+
+def serve() -> None:
+    """Answer requests until the caller goes. A job that is a generator reports each yield."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints goes to the log.
+
+    def reply(outcome: str, value: Any = None) -> None:
+        pickle.dump((outcome, value), replies)
+        replies.flush()
+
+    # One thread keeps the order of float sums, so a seed gives the same model on any count of cores.
+    threads = require("tensorflow").config.threading
+    threads.set_intra_op_parallelism_threads(1)
+    threads.set_inter_op_parallelism_threads(1)
+    while True:
+        job, arguments = pickle.load(sys.stdin.buffer)
+        try:
+            result = resolve(job)(*arguments)
+            while inspect.isgenerator(result):
+                try:
+                    next(result)
+                    reply("progress")
+                except StopIteration as end:
+                    result = end.value
+        except Exception as error:
+            reply("error", " ".join(f"{type(error).__name__}: {error}".split()))
+        else:
+            reply("result", result)
