@@ -69,9 +69,8 @@ class ClassicalFeatures:
     @cached_property
     def _transform(self) -> Floats:
         phases = np.outer(np.arange(self.layout.window), np.arange(self.bin_count))
-        return (
-            np.hstack([wave[phases % self.layout.window] for wave in self.waves]) / 2.0**WAVE_BITS
-        )
+        waves = np.hstack([wave[phases % self.layout.window] for wave in self.waves])
+        return np.asarray(waves / (1 << WAVE_BITS), np.float64)
 
     def extract(self, windows: Int16s) -> Floats:
         signals = windows.transpose(0, 2, 1).astype(np.float64)

@@ -189,3 +189,13 @@ def test_the_data_flags_import_no_training_library():
         "print({'sklearn', 'pandas', 'tqdm', 'platformdirs'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+
+
+def test_a_person_who_lacks_a_picked_sensor_is_left_out_with_a_warning(caplog):
+    dataset = small_dataset(2, 1)
+    dataset.recordings[1].samples[:, 3:] = np.nan
+    assert load_dataset(dataset, channels="acc").subjects == ("s0", "s1")
+    assert load_dataset(dataset).subjects == ("s0",)
+    assert "subject s1 has no gyro_x_radps" in caplog.text
+    with pytest.raises(DataError, match="pick others"):
+        load_dataset(dataset, subjects="s1")

@@ -53,6 +53,8 @@ def load_dataset(
         if wanted or spare:
             usual = [name for name in dataset.channels if name not in spare]
             dataset = selection.pick_channels(dataset, wanted or usual, spare)
+        if wanted != [selection.ALL_CHANNELS]:  # Whoever asks for all takes them as they are.
+            dataset = selection.without_silent_sensors(dataset)
     else:
         dataset = from_arrays(data, labels, subjects, rate_hz, wanted)
     if drop_place:

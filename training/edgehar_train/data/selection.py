@@ -1,6 +1,8 @@
 """Picking people, channels and classes from a data set."""
 
+import logging
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -14,6 +16,8 @@ from edgehar_train.data.dataset import Dataset
 
 ALL_CHANNELS = "all"
 _SPAN = re.compile(r"\D*(\d{1,18})(?:-\D*(\d{1,18}))?")
+
+_log = logging.getLogger("edgehar")
 
 
 def pick_subjects(dataset: Dataset, wanted: Iterable[str]) -> Dataset:
@@ -74,6 +78,28 @@ def pick_channels(dataset: Dataset, wanted: Sequence[str], spare: Sequence[str] 
         chosen += found
     columns = [dataset.channels.index(name) for name in dict.fromkeys(chosen)]
     return _with_channels(dataset, columns, tuple(dict.fromkeys(chosen)))
+
+
+def without_silent_sensors(dataset: Dataset) -> Dataset:
+    """Leave out, with a warning, the recordings in which some channel has no value at all."""
+    kept, lacking = [], defaultdict(list)
+    for recording in dataset.recordings:
+        # Only a channel that starts with a hole can be one.
+        holes = np.flatnonzero(np.isnan(recording.samples[:1]).all(axis=0))
+        silent = next((c for c in holes if np.isnan(recording.samples[:, c]).all()), None)
+        if silent is None:
+            kept.append(recording)
+        else:
+            who = f"subject {recording.subject}" if recording.subject else recording.name
+            lacking[who, dataset.channels[silent]].append(recording)
+    for (who, channel), own in lacking.items():
+        if not kept:
+            raise DataError(
+                f"no recording of {dataset.name} has values for every channel ({who} has no "
+                f"{channel}): pick others with --channels"
+            )
+        _log.warning("%s has no %s: %d recording(s) left out", who, channel, len(own))
+    return dataset.holding(kept)
 
 
 def without_place(dataset: Dataset) -> Dataset:

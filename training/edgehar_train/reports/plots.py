@@ -19,7 +19,7 @@ _LONGEST_NAME = 24
 
 def class_colours(count: int) -> list[str]:
     """One for each class, and last the one for `unknown`."""
-    tables = [matplotlib.colormaps[name].colors for name in ("tab20", "tab20b")]
+    tables = [matplotlib.colormaps[name](np.arange(20)).tolist() for name in ("tab20", "tab20b")]
     palette = [colour for table in tables for colour in (*table[::2], *table[1::2])]
     return [*(matplotlib.colors.to_hex(palette[i % 40]) for i in range(count)), _UNKNOWN_COLOUR]
 

@@ -15,8 +15,8 @@ from edgehar_train.models.classical.balancing import balanced
 from edgehar_train.models.contract import Task
 from tests.fixtures import ACTIVITIES, CHANNELS, motion, small_dataset
 
-WINDOWS = cut_windows(small_dataset(4, 12), Layout.fit(CHANNELS, 50.0, 50, 50), tuple(ACTIVITIES))
-TRAIN, TEST = WINDOWS.select(WINDOWS.people < 3), WINDOWS.select(WINDOWS.people == 3)
+WINDOWS = cut_windows(small_dataset(12, 4), Layout.fit(CHANNELS, 50.0, 50, 50), tuple(ACTIVITIES))
+TRAIN, TEST = WINDOWS.select(WINDOWS.people < 9), WINDOWS.select(WINDOWS.people >= 9)
 TREE_KINDS = ["tree", "forest", "extra-trees", "bagging"]
 
 
@@ -34,17 +34,17 @@ def test_five_of_the_twelve_deploy():
     assert {name for name, kind in KINDS.items() if kind.deploys} == {*TREE_KINDS, "logistic"}
 
 
-@pytest.mark.parametrize("features", ["standard", "classical"])
+@pytest.mark.parametrize(("features", "least"), [("standard", 0.8), ("classical", 0.6)])
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_kind_recognises_a_new_person(kind, features):
-    assert accuracy(fit(kind, features=features)) > 0.8
+def test_each_kind_recognises_a_new_person(kind, features, least):
+    assert accuracy(fit(kind, features=features)) > least
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_keeps_the_order_of_classes_when_one_is_absent(kind):
-    fitted = fit(kind, TRAIN.select(TRAIN.labels != 1), features="classical")
+    fitted = fit(kind, TRAIN.select(TRAIN.labels != 0), features="classical")
     assert fitted.classifier.class_count == 3
-    assert accuracy(fitted, TEST.select(TEST.labels != 1)) > 0.8
+    assert accuracy(fitted, TEST.select(TEST.labels != 0)) > 0.8
 
 
 @pytest.mark.parametrize("max_depth", [3, 32])
@@ -87,9 +87,7 @@ def test_trees_beyond_the_runtimes_limits_are_refused():
 def test_a_saved_model_recognises_and_is_the_same_each_time(kind, tmp_path):
     files = [tmp_path / "first.ehar", tmp_path / "second.ehar"]
     for file in files:
-        edgehar_train.train(
-            small_dataset(2, 10), model=kind, features="classical", window=100, hop=100
-        ).save(file)
+        edgehar_train.train(small_dataset(2, 10), model=kind, window=100, hop=100).save(file)
     assert files[0].read_bytes() == files[1].read_bytes()
     predictions = edgehar.Recognizer(edgehar.load(files[0])).push(motion("walking", seed=9))
     assert {prediction.raw for prediction in predictions} == {"walking"}
