@@ -26,6 +26,8 @@ def check_settings(settings: Settings) -> None:
     options_of(settings)
     choose(SMOOTHERS, settings.smoother or "none", "smoother")
     choose(dict.fromkeys(ORIENTATIONS), settings.orientation, "orientation")
+    if settings.background and not settings.false_rejections:
+        raise UsageError("--background needs --false-rejections, as in --false-rejections 0.05")
     ranges = {
         "--seed": (settings.seed, 0, 2**31 - 1),
         "--max-delay": (settings.max_delay_s, 0, 1e9),
@@ -86,23 +88,27 @@ def learnable_classes(dataset: Dataset, windows: WindowSet) -> tuple[str, ...]:
     classes = tuple(windows.classes[code] for code in np.unique(windows.labelled().labels))
     if not classes:
         raise no_window_error(dataset, windows.layout.window / windows.layout.rate_hz)
-    if UNKNOWN in map(str.casefold, classes):
-        raise DataError(
-            f"{dataset.name} has a class called {UNKNOWN!r}, the label kept for rejected windows: "
-            "rename it, or leave those rows unlabelled"
-        )
+    check_class_names(dataset, classes)
     if len(classes) == 1:
         others = " that fills a window" if len(windows.classes) > 1 else ""
         raise DataError(
             f"{dataset.name} has only one class{others}, {classes[0]!r}: record at least one "
             "more activity, even if it is only rest"
         )
+    return classes
+
+
+def check_class_names(dataset: Dataset, classes: tuple[str, ...]) -> None:
+    if UNKNOWN in map(str.casefold, classes):
+        raise DataError(
+            f"{dataset.name} has a class called {UNKNOWN!r}, the label kept for rejected windows: "
+            "rename it, or leave those rows unlabelled"
+        )
     if len(classes) > MAX_CLASSES:
         raise DataError(
             f"{dataset.name} has {len(classes)} classes, over the limit of {MAX_CLASSES}: check "
             "where its labels come from, or pick some with --classes"
         )
-    return classes
 
 
 def _or(length: int | str | None, usual: int | str) -> int | str:

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 from typing import Any
 
 from edgehar.classifiers import SCORE_ONE
@@ -12,15 +11,17 @@ from edgehar.loading import resolve
 from edgehar.model.model import Model
 from edgehar.smoothing import Smoothing
 from edgehar_train import planning
+from edgehar_train.adapting.remembering import features_of, remember
 from edgehar_train.data.checks import check_dataset
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.windows import WindowSet, cut_windows
-from edgehar_train.evaluation import smoothers
-from edgehar_train.evaluation.metrics import Metrics, measure
-from edgehar_train.evaluation.predictions import Predictions, predict
+from edgehar_train.evaluation.metrics import Metrics
+from edgehar_train.evaluation.predictions import predict
+from edgehar_train.evaluation.smoothers import choose_smoother
 from edgehar_train.evaluation.splits import DEFAULT_FOLDS, strictest_split
 from edgehar_train.models import KINDS
 from edgehar_train.models.contract import Fitted, Task
+from edgehar_train.models.novelty import fit_novelty, limit_for
 from edgehar_train.settings import Settings
 
 # A quick kind is validated on further folds until this many windows have been held out.
@@ -38,10 +39,13 @@ class Trained:
 
 
 @dataclass(frozen=True, eq=False)
-class _Validation:
-    held_out: str
-    parts: list[Predictions]
-    last_fit: Fitted
+class _Round:
+    """A model fitted without one fold, and that fold."""
+
+    fitted: Fitted
+    model: Model
+    test: Dataset
+    test_windows: WindowSet
 
 
 def train_model(dataset: Dataset, settings: Settings, shows_progress: bool = False) -> Trained:
@@ -73,58 +77,49 @@ class _Trainer:
             self._windows = self._cut(dataset)
 
     def run(self) -> Trained:
-        labelled = self._windows.labelled()
+        settings, labelled = self._settings, self._windows.labelled()
         self._say(f"{len(labelled):,} labelled windows of {len(self._classes)} classes")
-        validation = self._validate()
+        held_out, rounds = self._validate()
+        distances = [
+            r.test_windows.map(r.model.novelty.distances) for r in rounds if r.model.novelty
+        ]
+        limit = limit_for(distances, settings.false_rejections or 0) if distances else 0
+        parts = [
+            predict(_limited(r.model, limit), r.test, self._classes, settings.seed) for r in rounds
+        ]
         self._say("choosing the smoother")
-        raw = measure(validation.parts, [part.raw() for part in validation.parts])
-        candidates = smoothers.candidates_for(self._windows)
-        trials = smoothers.try_smoothers(validation.parts, candidates)
-        max_delay_s = self._settings.max_delay_s
-        best_of_each = {
-            name: smoothers.best_trial(
-                [t for t in trials if t.smoothing.name == name], raw, max_delay_s
-            )
-            for name in smoothers.CANDIDATES
-        }
-        chosen = best_of_each.get(self._settings.smoother or "") or smoothers.best_trial(
-            trials, raw, max_delay_s
-        )
-        if (added_s := smoothers.added_delay_s(chosen, raw)) > max_delay_s + 1e-5:
-            _log.warning(f"even the quickest {chosen.smoothing.name} adds {added_s:.1f} s of delay")
+        choice = choose_smoother(parts, self._windows, settings.smoother, settings.max_delay_s)
         self._say("training on all the data")
-        fitted = self._fit(self._task(labelled, None, validation.last_fit))
+        fitted = self._fit(self._task(labelled, None, rounds[-1].fitted))
         model = replace(
-            self._model(fitted),
-            smoothing=chosen.smoothing,
-            training=self._provenance(fitted, validation.held_out, raw, chosen.metrics),
+            _limited(self._model(fitted, self._windows), limit),
+            smoothing=choice.chosen.smoothing,
+            memory=remember(labelled, fitted.classifier, settings.orientation, settings.seed),
+            training=self._provenance(fitted, held_out, choice.unsmoothed, choice.chosen.metrics),
         )
-        return Trained(model, fitted, candidates, {n: t.smoothing for n, t in best_of_each.items()})
+        return Trained(model, fitted, choice.candidates, choice.best_of_each)
 
-    def _validate(self) -> _Validation:
+    def _validate(self) -> tuple[str, list[_Round]]:
         window_s = self._layout.window / self._layout.rate_hz
         split = strictest_split(self._dataset, DEFAULT_FOLDS, window_s)
+        rounds: list[_Round] = []
         # Folds that leave every class to train on come first.
-        folds = sorted(split.folds, key=lambda fold: -len(fold.train.classes))
-        parts, fitted, held_out_windows = [], None, 0
-        for fold in folds:
-            train, test = self._cut(fold.train).labelled(), self._cut(fold.test).labelled()
-            if not len(test) or len(set(train.labels.tolist())) < 2:
+        for fold in sorted(split.folds, key=lambda fold: -len(fold.train.classes)):
+            train, test = self._cut(fold.train), self._cut(fold.test).labelled()
+            if not len(test) or len(set(train.labelled().labels.tolist())) < 2:
                 continue
-            self._say(f"validating on {split.held_out}: round {len(parts) + 1}")
-            fitted = self._fit(self._task(train, test, None))
-            parts.append(
-                predict(self._model(fitted), fold.test, self._classes, self._settings.seed)
-            )
-            held_out_windows += len(test)
+            self._say(f"validating on {split.held_out}: round {len(rounds) + 1}")
+            fitted = self._fit(self._task(train.labelled(), test, None))
+            rounds.append(_Round(fitted, self._model(fitted, train), fold.test, test))
+            held_out_windows = sum(len(each.test_windows) for each in rounds)
             if not self._kind.is_quick or held_out_windows >= _ENOUGH_VALIDATION_WINDOWS:
                 break
-        if fitted is None:
+        if not rounds:
             raise DataError(
                 f"{self._dataset.name} is too little to validate on {split.held_out}: record each "
                 f"activity for at least {4 * window_s:.0f} s with each person, or shorten --window"
             )
-        return _Validation(split.held_out, parts, fitted)
+        return split.held_out, rounds
 
     def _cut(self, dataset: Dataset) -> WindowSet:
         return cut_windows(dataset, self._layout, self._classes)
@@ -142,22 +137,31 @@ class _Trainer:
             self._shows_progress,
         )
 
-    def _model(self, fitted: Fitted) -> Model:
-        wanted = self._settings.threshold
-        threshold = round((fitted.threshold if wanted is None else wanted) * SCORE_ONE)
+    def _model(self, fitted: Fitted, windows: WindowSet) -> Model:
+        settings, novelty = self._settings, None
+        if settings.false_rejections:
+            novelty = fit_novelty(
+                windows if settings.background else windows.labelled(),
+                settings.orientation,
+                settings.seed,
+                features_of(fitted.classifier),
+                settings.false_rejections,
+            )
+        threshold = fitted.threshold if settings.threshold is None else settings.threshold
         return Model(
-            self._settings.model,
+            settings.model,
             self._classes,
             self._layout,
             fitted.classifier,
-            threshold=threshold,
+            threshold=round(threshold * SCORE_ONE),
+            novelty=novelty,
         )
 
     def _provenance(
         self, fitted: Fitted, held_out: str, raw: Metrics, smoothed: Metrics
     ) -> dict[str, Any]:
         return {
-            "data": PurePath(self._dataset.name).name,
+            "data": self._dataset.title,
             "people": len(self._dataset.subjects),
             "recordings": len(self._dataset.recordings),
             "windows": len(self._windows.labelled()),
@@ -175,3 +179,7 @@ class _Trainer:
                 "recall": {name: scores.recall for name, scores in raw.per_class.items()},
             },
         }
+
+
+def _limited(model: Model, limit: int) -> Model:
+    return replace(model, novelty=model.novelty and replace(model.novelty, limit=limit))

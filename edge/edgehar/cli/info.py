@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from edgehar.classifiers import SCORE_ONE
-from edgehar.cli.printing import add_json_flag, format_table, percent, print_json
-from edgehar.model.model import Model, load, locate
+from edgehar.cli.printing import add_json_flag, format_table, print_json
+from edgehar.model.model import NEW_PEOPLE, Model, load, locate
 
 _WEAKEST_SHOWN = 3
 
@@ -69,24 +69,22 @@ def summarise(model: Model, path: str) -> str:
 def _validation_rows(validation: Any) -> list[tuple[str, str]]:
     """`training` is free-form, so a file that lacks these fields just shows none."""
     try:
-        delay_s, recall = validation["median_delay_s"], validation["recall"]
-        delay = "" if delay_s is None else f" with a median delay of {delay_s:.1f} s"
+        expected = f"expect {validation['raw_accuracy']:.1%} on {validation['held_out']}"
+        if "smoothed_accuracy" in validation:
+            expected += f"; {validation['smoothed_accuracy']:.1%} smoothed"
+        if validation.get("median_delay_s") is not None:
+            expected += f", with a median delay of {validation['median_delay_s']:.1f} s"
+        basis = f"measured on {validation['windows']:,} held-out windows"
+        if validation["held_out"] == NEW_PEOPLE:
+            basis += f" of {validation['people']} of the people"
+        else:
+            basis += "; that says nothing of a new person, which takes data from several"
+        recall = validation["recall"]
         weakest = sorted(recall, key=recall.get)[:_WEAKEST_SHOWN]
-        people = f" of {validation['people']} people" if validation["people"] > 1 else ""
-        caveat = (
-            "" if people or "people" in validation["held_out"] else "; a new person will do worse"
-        )
-        return [
-            (
-                "accuracy",
-                f"expect {percent(float(validation['raw_accuracy']))} on {validation['held_out']}; "
-                f"{percent(float(validation['smoothed_accuracy']))} smoothed{delay}",
-            ),
-            ("", f"measured on {validation['windows']:,} held-out windows{people}{caveat}"),
-            ("weakest", ", ".join(f"{name} {percent(float(recall[name]))}" for name in weakest)),
-        ]
+        listed = ", ".join(f"{name} {recall[name]:.1%}" for name in weakest)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         return []
+    return [("accuracy", expected), ("", basis), ("weakest", listed)]
 
 
 def _stored_bytes(stored: object) -> int:

@@ -16,6 +16,7 @@ from edgehar.model.memory import Memory
 from edgehar.smoothing import Smoothing
 
 MAX_CLASSES = 250
+NEW_PEOPLE = "new people"  # What `training` calls validation by subject.
 READY_MODELS = Path(__file__).with_name("ready")
 
 

@@ -5,23 +5,26 @@ import argparse
 from edgehar.atomic import check_writable
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.cli.values import positive_integer
+from edgehar.errors import UsageError
 from edgehar.loading import resolve
 from edgehar_train.cli import flags, tables
 from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
 from edgehar_train.evaluation.crossval import cross_validate
 from edgehar_train.evaluation.protocols import PROTOCOLS
 from edgehar_train.evaluation.results import Evaluation
+from edgehar_train.evaluation.unseen import evaluate_unseen
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_data_flags(parser)
     parser.add_argument(
         "--protocol",
-        choices=list(PROTOCOLS),
+        choices=[*PROTOCOLS, "unknown"],
         default="subjects",
         help="subjects: folds by person (default); loso: leave one person out; within: each "
         "person's own later data; cross: train on one person, test on the others; random: "
-        "shuffled windows, which leaks",
+        "shuffled windows, which leaks; unknown: leave out each class in turn, and see if it is "
+        "rejected",
     )
     parser.add_argument(
         "--folds",
@@ -37,10 +40,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     all_settings = flags.settings_from_flags(args)
+    if args.protocol == "unknown" and (args.report or len(all_settings) > 1):
+        raise UsageError(
+            "--protocol unknown takes one setting and has no --report: leave the rest out"
+        )
     if args.report:
         check_writable(args.report)
     dataset, execution = dataset_from_flags(args), flags.execution_from_flags(args)
-    show(cross_validate(dataset, all_settings, args.protocol, args.folds, execution), args)
+    if args.protocol != "unknown":
+        show(cross_validate(dataset, all_settings, args.protocol, args.folds, execution), args)
+        return
+    unseen = evaluate_unseen(dataset, all_settings[0], args.folds, execution)
+    if args.json:
+        print_json(unseen.to_json())
+    else:
+        print(tables.unseen(unseen))
 
 
 def add_result_flags(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,7 @@
 """Evaluations as text."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple
 from itertools import groupby
 from statistics import fmean
 
@@ -8,6 +9,7 @@ from edgehar.cli.printing import format_table, percent
 from edgehar.labels import UNKNOWN, printable
 from edgehar_train.evaluation.metrics import Metrics
 from edgehar_train.evaluation.results import Evaluation
+from edgehar_train.evaluation.unseen import UnseenEvaluation
 
 
 def _seconds(value: float | None) -> str:
@@ -60,6 +62,25 @@ def comparison(evaluations: Sequence[Evaluation]) -> str:
             )
         )
     return f"{_heading(evaluations[0])}\n\n{format_table(rows)}"
+
+
+def unseen(evaluation: UnseenEvaluation) -> str:
+    accepted = f"{evaluation.accepted_false_rejections:.0%}"
+    header = (
+        "left out",
+        "AUROC",
+        f"caught at {accepted}",
+        "caught",
+        "known rejected",
+        "score AUROC",
+    )
+    found = [*evaluation.per_class.items(), ("mean", evaluation.mean)]
+    return (
+        f"{printable(evaluation.data)}: {evaluation.model}, scored on {evaluation.held_out}\n\n"
+        + format_table([header, *((name, *map(percent, astuple(d))) for name, d in found)])
+        + f"\n\n'caught at {accepted}' puts the limit where that share of the known test windows is "
+        "rejected.\n'caught' and 'known rejected' are with the limit that validation chose, as it ships."
+    )
 
 
 def _heading(evaluation: Evaluation) -> str:

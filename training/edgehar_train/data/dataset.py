@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -35,6 +36,11 @@ class Dataset:
         names = {recording.subject for recording in self.recordings} - {None}
         subjects = sorted(str(name) for name in names)
         return tuple(sorted(subjects, key=int) if all(map(str.isdecimal, subjects)) else subjects)
+
+    @property
+    def title(self) -> str:
+        """The name without its folders, to be kept in a model."""
+        return PurePath(self.name).name
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name}, {len(self.recordings)} recordings>"

@@ -1,5 +1,6 @@
 """Tries the smoothers' settings on one set of predictions, and picks the best in time."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -19,11 +20,21 @@ _ALPHAS = (0.7, 0.5, 0.4, 0.3, 0.25, 0.15, 0.1, 0.05)
 _SHORT_RUN_SHARE = 0.05  # Cao's filter is no longer than all but this share of the runs.
 _Candidates = Callable[[WindowSet], Iterable[dict[str, int]]]
 
+_log = logging.getLogger("edgehar")
+
 
 @dataclass(frozen=True)
 class Trial:
     smoothing: Smoothing
     metrics: Metrics
+
+
+@dataclass(frozen=True)
+class Choice:
+    unsmoothed: Metrics
+    chosen: Trial
+    best_of_each: dict[str, Smoothing]
+    candidates: list[Smoothing]
 
 
 def _alphas(_: WindowSet) -> Iterable[dict[str, int]]:
@@ -64,24 +75,35 @@ CANDIDATES: dict[str, _Candidates] = {
 }
 
 
-def candidates_for(windows: WindowSet) -> list[Smoothing]:
-    """Every setting to try. `windows` are the training windows, unlabelled ones included."""
-    return [Smoothing(name, s) for name, settings in CANDIDATES.items() for s in settings(windows)]
-
-
 def try_smoothers(parts: Sequence[Predictions], candidates: Iterable[Smoothing]) -> list[Trial]:
     return [Trial(c, measure(parts, [part.smoothed(c) for part in parts])) for c in candidates]
 
 
-def added_delay_s(trial: Trial, unsmoothed: Metrics) -> float:
-    return (trial.metrics.median_delay_s or 0.0) - (unsmoothed.median_delay_s or 0.0)
+def choose_smoother(
+    parts: Sequence[Predictions], windows: WindowSet, name: str | None, max_delay_s: float
+) -> Choice:
+    """Choose by validation `parts`. `windows` are the training windows, unlabelled ones too."""
+    unsmoothed = measure(parts, [part.raw() for part in parts])
 
-
-def best_trial(trials: Sequence[Trial], unsmoothed: Metrics, max_delay_s: float) -> Trial:
-    """The most accurate within the delay, and of equals the quickest; else just the quickest."""
+    def excess_delay_s(trial: Trial) -> float:
+        added_s = (trial.metrics.median_delay_s or 0.0) - (unsmoothed.median_delay_s or 0.0)
+        return max(0.0, round(added_s - max_delay_s, 5))
 
     def merit(trial: Trial) -> tuple[float, float, float]:
-        excess_s = max(0.0, round(added_delay_s(trial, unsmoothed) - max_delay_s, 5))
-        return -excess_s, trial.metrics.accuracy, -(trial.metrics.mean_delay_s or 0.0)
+        """The most accurate within the delay, and of equals the quickest; else the quickest."""
+        return -excess_delay_s(trial), trial.metrics.accuracy, -(trial.metrics.mean_delay_s or 0.0)
 
-    return max(trials, key=merit)
+    trials = {
+        each: try_smoothers(parts, [Smoothing(each, settings) for settings in candidates(windows)])
+        for each, candidates in CANDIDATES.items()
+    }
+    best = {each: max(tried, key=merit) for each, tried in trials.items()}
+    chosen = best[name] if name else max(best.values(), key=merit)
+    if excess_s := excess_delay_s(chosen):
+        _log.warning(f"even the quickest {name} is {excess_s:.1f} s over --max-delay")
+    return Choice(
+        unsmoothed,
+        chosen,
+        {each: trial.smoothing for each, trial in best.items()},
+        [trial.smoothing for tried in trials.values() for trial in tried],
+    )

@@ -9,11 +9,11 @@ import numpy as np
 
 from edgehar.arrays import Floats
 from edgehar.labels import UNLABELLED
+from edgehar.model.model import NEW_PEOPLE
 from edgehar.recordings.recording import Recording
 from edgehar_train.data.dataset import Dataset
 
 DEFAULT_FOLDS = 5
-NEW_PEOPLE = "new people"
 NEW_RECORDINGS = "new recordings"
 OTHER_TIMES = "other stretches of the same recordings"
 

@@ -1,0 +1,1 @@
+"""Fitting a finished model to a new wearer or a new activity, on NumPy alone."""

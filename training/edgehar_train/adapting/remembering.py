@@ -1,0 +1,45 @@
+"""The examples that a model carries, so that it can learn more without its training data."""
+
+import numpy as np
+
+from edgehar.classifiers import Classifier
+from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.mlp import Mlp
+from edgehar.features.scaled import ScaledFeatures
+from edgehar.model.memory import Memory
+from edgehar_train.data.augment import Augmentation
+from edgehar_train.data.windows import WindowSet
+from edgehar_train.models.feature_table import FeatureTable, balanced_rows, feature_table
+
+EXAMPLES_PER_CLASS = 48
+
+
+def mlp_of(classifier: Classifier) -> Mlp | None:
+    """The classifier itself or the member of it that is an MLP, if there is one."""
+    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
+    return next((member for member in members if isinstance(member, Mlp)), None)
+
+
+def features_of(classifier: Classifier) -> ScaledFeatures | None:
+    mlp = mlp_of(classifier)
+    return mlp.features if mlp else None
+
+
+def remember(windows: WindowSet, classifier: Classifier, orientation: str, seed: int) -> Memory:
+    rng = np.random.default_rng(seed)
+    rows = balanced_rows(windows.labels, EXAMPLES_PER_CLASS * len(windows.classes), rng)
+    features = features_of(classifier) or "standard"
+    table = feature_table(windows.select(rows), rng, Augmentation(orientation), features)
+    return Memory(table.features, table.values, table.labels.astype(np.int16))
+
+
+def remember_too(memory: Memory, table: FeatureTable, rng: np.random.Generator) -> Memory:
+    """The same number of examples a class; for a class in `table`, half or more from there."""
+    examples, labels = [], []
+    for label in np.union1d(memory.labels, table.labels):
+        old = rng.permutation(memory.examples[memory.labels == label])
+        new_count = max(EXAMPLES_PER_CLASS // 2, EXAMPLES_PER_CLASS - len(old))
+        new = rng.permutation(table.values[table.labels == label])[:new_count]
+        examples.append(np.vstack([new, old])[:EXAMPLES_PER_CLASS])
+        labels += [label] * len(examples[-1])
+    return Memory(memory.features, np.vstack(examples), np.array(labels, np.int16))
