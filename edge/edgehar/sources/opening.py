@@ -86,7 +86,7 @@ def open_sources(
     openers = [partial(_open, *pair, read, options, layout) for pair in named.items()]
     if len(openers) == 1:
         return openers[0]()
-    merged: Source = resolve("edgehar.sources.merged:open_merged")(openers)
+    merged: Source = resolve("edgehar.sources.several.merged:open_merged")(openers)
     return merged
 
 

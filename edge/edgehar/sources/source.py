@@ -16,6 +16,7 @@ class Block:
     samples: Floats  # (n, channels) in SI units; NaN where a value is missing
     times_s: Floats | None = None  # a source gives times with every block, or with none
     after_break: bool = False  # these samples don't follow on from the earlier ones
+    arrived_s: float | None = None  # `time.monotonic()` when a live source's last sample came
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Source(ABC):
     channels: tuple[str, ...]
     rate_hz: float | None  # None only where the blocks carry times
     health: Health
+    description: str = "file"  # The device or the format, for people.
     is_live: bool = True  # False where the samples wait for the reader, as in a file
 
     @abstractmethod

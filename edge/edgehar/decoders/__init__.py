@@ -1,0 +1,1 @@
+"""Wire formats. A decoder does no I/O, so it works on any transport."""

@@ -1,0 +1,1 @@
+"""Samples printed as lines of text."""

@@ -1,0 +1,1 @@
+"""Transports. They only move bytes."""

@@ -1,0 +1,27 @@
+"""What every transport offers."""
+
+from abc import ABC, abstractmethod
+
+
+class Link(ABC):
+    name: str
+    description: str
+    buffer_bytes: int  # How much can wait unread without harm.
+    arrived_s: float | None = None  # When the last packet given came, if the link can tell.
+    can_reopen = True  # False where a lost link is the end of the stream.
+    can_overflow = True  # False where the sender waits for the reader.
+
+    @abstractmethod
+    def open(self) -> None:
+        """Raises DeviceError with the remedy."""
+
+    @abstractmethod
+    def receive(self) -> list[bytes]:
+        """The packets that have come, without waiting. Raises OSError once the link is lost."""
+
+    @abstractmethod
+    def drop(self) -> None:
+        """Never fails."""
+
+    def close(self) -> None:
+        self.drop()

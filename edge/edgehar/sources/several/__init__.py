@@ -1,0 +1,1 @@
+"""Several IMUs on one clock."""

@@ -1,0 +1,156 @@
+"""Several sources as one: their channels side by side, interpolated to common times."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from edgehar.decoders.interpolation import resampled
+from edgehar.sources.several.feed import CLOSE_WATCH_S, Feed
+from edgehar.sources.source import Block, Health, Source
+
+_SLEEP_S = (0.12, 0.2)
+_MOST_ROWS = 4096
+_EPOCH_S = 1e8  # Later times than this are dates.
+_SAME_START_S = 60.0
+_COUNTS = ("lost_samples", "bad_frames", "clipped_samples", "reconnections")
+
+
+def open_merged(openers: Sequence[Callable[[], Source]]) -> Source:
+    """They open side by side, and those that are ready are read while the others connect."""
+    feeds: dict[int, Feed] = {}
+    failures: list[BaseException] = []
+
+    def work(at: int) -> None:
+        try:
+            source = openers[at]()
+        except BaseException as error:
+            failures.append(error)
+            return
+        try:
+            feed = feeds[at] = Feed(source)
+            while feed.is_tracked and len(feeds) < len(openers) and not failures:
+                time.sleep(0.05)
+                feed.pull()
+        except BaseException as error:
+            failures.append(error)
+        if failures:
+            source.close()
+
+    threads = [threading.Thread(target=work, args=(at,), daemon=True) for at in range(len(openers))]
+    try:
+        for thread in threads:
+            thread.start()
+        while not failures and (alive := [thread for thread in threads if thread.is_alive()]):
+            alive[0].join(0.1)
+    except BaseException as error:
+        failures.append(error)
+    if failures:
+        for at, feed in list(feeds.items()):
+            threads[at].join()
+            feed.source.close()
+        raise failures[0]
+    return Merged([feeds[at] for at in range(len(openers))])
+
+
+class Merged(Source):
+    """It gives samples only while every source does, and ends with the first of them."""
+
+    rate_hz: float
+
+    def __init__(self, feeds: Sequence[Feed]) -> None:
+        self._feeds = feeds
+        sources = [feed.source for feed in feeds]
+        self.name = " + ".join(source.name for source in sources)
+        self.description = " + ".join(source.description for source in sources)
+        self.channels = tuple(name for source in sources for name in source.channels)
+        rates_hz = [_rate_hz(feed) for feed in feeds]
+        self.rate_hz = max(rates_hz)
+        self._max_gaps_s = [max(0.25, 4 / rate_hz) for rate_hz in rates_hz]
+        self.is_live = any(source.is_live for source in sources)
+        self.health = Health()
+        self._is_tracked = any(feed.is_tracked for feed in feeds)
+        self._line_up()
+        self._start_s: float | None = None
+        self._next = self._reads = 0
+        self._is_broken = self._is_flowing = False
+
+    def read(self, wait_s: float = 0.25) -> Block | None:
+        if wait_s > 0:
+            self._sleep()
+        for feed in self._feeds:
+            if feed.is_tracked or self._is_used_up(feed):
+                feed.pull()
+            self._is_broken |= feed.is_broken and self._start_s is not None
+            feed.is_broken = False
+        block = self._cut()
+        self._is_flowing = block is not None
+        for name in _COUNTS:
+            setattr(self.health, name, sum(getattr(f.source.health, name) for f in self._feeds))
+        self.health.connected = all(feed.source.health.connected for feed in self._feeds)
+        if block or any(feed.has_ended and self._is_used_up(feed) for feed in self._feeds):
+            return block
+        return Block(np.empty((0, len(self.channels))), np.empty(0))
+
+    def close(self) -> None:
+        for feed in self._feeds:
+            feed.source.close()
+
+    def _line_up(self) -> None:
+        own = [feed for feed in self._feeds if not feed.is_tracked and len(feed.times_s)]
+        starts_s = [float(feed.times_s[0]) for feed in own]
+        if not own:
+            return
+        is_shared = min(starts_s) > _EPOCH_S or max(starts_s) - min(starts_s) <= _SAME_START_S
+        if self._is_tracked or not is_shared:
+            logging.getLogger("edgehar").info("the sources share no clock: they start together")
+            now_s = time.monotonic() if self._is_tracked else 0.0
+            for feed, start_s in zip(own, starts_s, strict=True):
+                feed.move(now_s - start_s)
+
+    def _sleep(self) -> None:
+        if any(feed.is_learning for feed in self._feeds):
+            time.sleep(CLOSE_WATCH_S)
+        elif self._is_tracked:
+            # Uneven sleeps meet every phase of a device's packets, so the least delay is seen.
+            self._reads += 1
+            time.sleep(_SLEEP_S[0] + self._reads * 0.618034 % 1 * (_SLEEP_S[1] - _SLEEP_S[0]))
+        elif not self._is_flowing and self.is_live:
+            time.sleep(2 * CLOSE_WATCH_S)
+
+    def _is_used_up(self, feed: Feed) -> bool:
+        next_s = -math.inf if self._start_s is None else self._start_s + self._next / self.rate_hz
+        return not len(feed.times_s) or feed.times_s[-1] < next_s - 1e-6
+
+    def _cut(self) -> Block | None:
+        if not all(len(feed.times_s) for feed in self._feeds):
+            return None
+        first_s = max(float(feed.times_s[0]) for feed in self._feeds)
+        last_s = min(float(feed.times_s[-1]) for feed in self._feeds)
+        if self._start_s is None:
+            self._start_s = first_s
+        self._next = max(self._next, math.ceil((first_s - self._start_s - 1e-6) * self.rate_hz))
+        stop = math.floor((last_s - self._start_s + 1e-6) * self.rate_hz) + 1
+        if stop <= self._next:
+            return None
+        offsets_s = np.arange(self._next, min(stop, self._next + _MOST_ROWS)) / self.rate_hz
+        times_s, parts = self._start_s + offsets_s, []
+        self._next += len(times_s)
+        for feed, max_gap_s in zip(self._feeds, self._max_gaps_s, strict=True):
+            parts.append(resampled(times_s, feed.times_s, feed.samples, max_gap_s))
+            feed.keep_from(times_s[-1])
+            if len(feed.times_s) > 1 and feed.times_s[1] > times_s[-1] + 60:
+                feed.keep_from(feed.times_s[1] + 1e-6)  # No need to walk through a long gap.
+        self.health.samples += len(times_s)
+        after_break, self._is_broken = self._is_broken, False
+        return Block(np.hstack(parts), offsets_s if self._is_tracked else times_s, after_break)
+
+
+def _rate_hz(feed: Feed) -> float:
+    if feed.source.rate_hz:
+        return feed.source.rate_hz
+    steps_s = np.sort(np.diff(feed.times_s))
+    return round(1 / float(steps_s[len(steps_s) // 2]), 3) if len(steps_s) else 1.0

@@ -1,0 +1,122 @@
+"""A device that sends bytes: an encoder on a wire, with its faults."""
+
+import random
+import time
+from collections import deque
+from collections.abc import Callable
+
+from edgehar.loading import choose
+from edgehar.recordings.recording import Recording
+from edgehar_sim.encoders.encoder import Encoder
+from edgehar_sim.faults import EVENTS, Mishaps
+from edgehar_sim.motion import elapsed_s
+from edgehar_sim.simulator import Playback, Simulator
+from edgehar_sim.wires.wire import HostGone, Pause, Wire
+
+_IDLE_S = 0.1
+_LOOK_S = 0.01
+_BETWEEN_PARTS_S = 0.002
+
+
+class Board(Simulator):
+    """Like an Arduino it waits for its host, and starts anew each time its port is opened."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        playback: Playback,
+        make_encoder: Callable[[Recording], Encoder],
+        make_wire: Callable[[Pause], Wire],
+    ) -> None:
+        super().__init__(recording, playback)
+        self.encoder = make_encoder(self.recording)
+        self.encoder.baud = playback.baud
+        self.wire = make_wire(self.pause)
+        self._mishaps = Mishaps(playback.faults)
+        self._injected: deque[str] = deque()
+        self._silent_until_s = -1.0
+
+    def inject(self, event: str) -> None:
+        """Make a stall, a reset or a disconnect happen now."""
+        choose(dict.fromkeys(EVENTS), event, "event")
+        self._injected.append(event)
+
+    def prepare(self) -> str:
+        return self.wire.set_up()
+
+    def release(self) -> None:
+        self.wire.release()
+
+    def play(self) -> None:
+        self._greet(0)
+        times_s, step = elapsed_s(self.encoder.times_s), self.encoder.step
+        for first, last in self.due(times_s, step):
+            packets: list[bytes] = []
+            try:
+                self._obey()
+                for start in range(first, last, step):
+                    time_s = float(times_s[start])
+                    event = self._injected.popleft() if self._injected else None
+                    if event := event or self._mishaps.event(time_s):
+                        self._send(packets)
+                        packets = []
+                        self._suffer(event, start, time_s)
+                    encoded = self.encoder.encode(start, min(start + step, last))
+                    packets += encoded if time_s >= self._silent_until_s else []
+                self._send(packets)
+            except HostGone:
+                self._greet(min(last, len(times_s) - 1))
+        self.wire.finish()
+
+    def _suffer(self, event: str, row: int, time_s: float) -> None:
+        outage_s = self.playback.faults.outage_s
+        if event == "stall":
+            self._silent_until_s = time_s + outage_s
+        elif event == "reset":
+            self.wire.send([self.encoder.boot(row)])
+        else:
+            self.wire.unplug(outage_s / self.playback.speed)
+            self._greet(row)
+
+    def _greet(self, row: int) -> None:
+        while True:
+            self.encoder.hang_up()
+            self.wire.await_host()
+            try:
+                self._await_set_up()
+                self.wire.send([self.encoder.boot(row)])
+            except HostGone:
+                continue
+            self.resume()
+            return
+
+    def _await_set_up(self) -> None:
+        noise = random.Random(self.playback.faults.seed)
+        start_s = idle_s = time.monotonic()
+        while True:
+            self._obey()
+            now_s = time.monotonic()
+            is_heard = self.encoder.baud is None or self.wire.runs_at(self.encoder.baud)
+            if not is_heard:
+                start_s = now_s
+            elif self.encoder.is_ready(now_s - start_s):
+                return
+            if now_s >= idle_s:
+                idle_s += _IDLE_S
+                self.wire.send(self.encoder.idle() if is_heard else [noise.randbytes(60) + b"\n"])
+            self.pause(_LOOK_S)
+
+    def _obey(self) -> None:
+        for command in self.wire.commands():
+            self.wire.reply(self.encoder.obey(command))
+
+    def _send(self, packets: list[bytes]) -> None:
+        whole: list[bytes] = []
+        for packet in map(self._mishaps.damage, packets):
+            *heads, tail = self._mishaps.split(packet) if self.encoder.is_stream else [packet]
+            if heads:
+                self.wire.send(whole + heads)
+                self.pause(_BETWEEN_PARTS_S / self.playback.speed)
+                whole = []
+            whole.append(tail)
+        self.wire.send(whole, self.encoder.is_stream)

@@ -1,0 +1,1 @@
+"""What each device sends. The runtime holds the matching decoders."""

@@ -1,0 +1,1 @@
+"""How a simulated device reaches its host: a pseudo-terminal, or a private BlueZ."""

@@ -1,0 +1,150 @@
+"""As much of BlueZ's D-Bus interface as bleak needs to find and use one peripheral."""
+
+import asyncio
+import binascii
+from collections import deque
+from typing import Any
+
+from dbus_fast import Message, MessageType, Variant
+from dbus_fast.aio import MessageBus
+
+from edgehar.sources.links.ble import Profile
+
+_ADAPTER = "/org/bluez/hci0"
+_DEVICE, _CHARACTERISTIC = "org.bluez.Device1", "org.bluez.GattCharacteristic1"
+_ADVERTISING_S = 0.05
+_BURST = 32
+_SIGNATURES = {bool: "b", str: "s", list: "as", bytes: "ay", int: "n"}
+
+
+def _variant(name: str, value: Any) -> Variant:
+    is_path = name in ("Adapter", "Device", "Service")
+    return Variant("o" if is_path else "q" if name == "MTU" else _SIGNATURES[type(value)], value)
+
+
+def _variants(properties: dict[str, Any]) -> dict[str, Variant]:
+    return {name: _variant(name, value) for name, value in properties.items()}
+
+
+class FakeBluez:
+    """Its methods run on its event loop. Other threads may read its flags and take `written`."""
+
+    def __init__(self, name: str, profile: Profile, mtu: int, is_powered: bool = True) -> None:
+        address = "C0:DE:" + binascii.crc32(name.encode()).to_bytes(4, "big").hex(":").upper()
+        self._device = f"{_ADAPTER}/dev_{address.replace(':', '_')}"
+        service = f"{self._device}/service000a"
+        self.data, self.control = f"{service}/char000b", f"{service}/char000e"
+        self.is_in_range, self.is_subscribed = True, False
+        self.connections = self._sent = 0
+        self.written: deque[bytes] = deque(maxlen=256)
+        self._client: str | None = None
+        self._scanners: set[str | None] = set()
+        self._advertising: asyncio.TimerHandle | None = None
+        shared = {"Service": service, "MTU": mtu, "Value": b"", "Notifying": False}
+        control_flags = ["write", "indicate"] if profile.has_replies else ["write-without-response"]
+        device = {"Address": address, "AddressType": "random", "Name": name, "Alias": name}
+        device |= {"Adapter": _ADAPTER}
+        states = dict.fromkeys(("Connected", "ServicesResolved", "Paired"), False)
+        self._objects: dict[str, tuple[str, dict[str, Any]]] = {
+            _ADAPTER: ("org.bluez.Adapter1", {"Powered": is_powered, "Roles": ["central"]}),
+            self._device: (_DEVICE, {**device, **states, "UUIDs": [profile.service]}),
+            service: (
+                "org.bluez.GattService1",
+                {"UUID": profile.service, "Device": self._device, "Primary": True},
+            ),
+            self.data: (_CHARACTERISTIC, {**shared, "UUID": profile.data, "Flags": ["notify"]}),
+            self.control: (
+                _CHARACTERISTIC,
+                {**shared, "UUID": profile.control, "Flags": control_flags},
+            ),
+        }
+
+    async def start(self, address: str) -> None:
+        self._bus = await MessageBus(bus_address=address).connect()
+        self._bus.add_message_handler(self._answer)
+        await self._bus.request_name("org.bluez")
+
+    async def stop(self) -> None:
+        self._bus.disconnect()
+        await self._bus.wait_for_disconnect()
+
+    async def notify(self, path: str, packets: list[bytes]) -> None:
+        for packet in packets:
+            await self._change(path, Value=packet)
+            self._sent += 1
+            if not self._sent % _BURST:  # dbus-fast fails on a full socket, so let it empty.
+                await self.has_client()
+
+    async def drop_link(self) -> None:
+        self._disconnect(None)
+
+    async def has_client(self) -> bool:
+        """Whether the program that last connected is still on the bus."""
+        bus = "org.freedesktop.DBus"
+        question = Message(
+            bus, "/", bus, "NameHasOwner", signature="s", body=[self._client or ":0.0"]
+        )
+        answer = await self._bus.call(question)
+        return bool(answer and answer.body[0] is True)
+
+    def _change(self, path: str, **changes: Any) -> "asyncio.Future[None]":
+        interface, properties = self._objects[path]
+        properties.update(changes)
+        signal = ("org.freedesktop.DBus.Properties", "PropertiesChanged", "sa{sv}as")
+        return self._bus.send(
+            Message.new_signal(path, *signal, [interface, _variants(changes), []])
+        )
+
+    def _answer(self, call: Message) -> Message | None:
+        if call.message_type != MessageType.METHOD_CALL:
+            return None
+        if call.member == "GetManagedObjects":
+            tree = {path: {face: _variants(props)} for path, (face, props) in self._objects.items()}
+            return Message.new_method_return(call, "a{oa{sa{sv}}}", [tree])
+        actions = {
+            "SetDiscoveryFilter": lambda call: None,
+            "StartDiscovery": self._start_discovery,
+            "StopDiscovery": lambda call: self._scanners.discard(call.sender),
+            "Connect": self._connect,
+            "Disconnect": self._disconnect,
+            "StartNotify": self._subscribe,
+            "StopNotify": self._subscribe,
+            "WriteValue": lambda call: self.written.append(bytes(call.body[0])),
+        }
+        if call.member not in actions:
+            return None
+        needs_link = call.interface == _CHARACTERISTIC and not self._is_connected()
+        if needs_link or (call.member == "Connect" and not self.is_in_range):
+            return Message.new_error(call, "org.bluez.Error.Failed", "Not connected")
+        actions[call.member](call)
+        return Message.new_method_return(call)
+
+    def _is_connected(self) -> bool:
+        return bool(self._objects[self._device][1]["Connected"])
+
+    def _start_discovery(self, call: Message) -> None:
+        self._scanners.add(call.sender)
+        if self._advertising:
+            self._advertising.cancel()
+        self._advertise()
+
+    def _advertise(self) -> None:
+        if self._scanners:
+            if self.is_in_range and not self._is_connected():
+                self._change(self._device, RSSI=-52)
+            loop = asyncio.get_running_loop()
+            self._advertising = loop.call_later(_ADVERTISING_S, self._advertise)
+
+    def _connect(self, call: Message) -> None:
+        self._client = call.sender
+        self.connections += 1
+        self.written.clear()
+        self._change(self._device, Connected=True, ServicesResolved=True)
+
+    def _disconnect(self, call: Message | None) -> None:
+        self.is_subscribed = False
+        self._change(self._device, Connected=False, ServicesResolved=False)
+
+    def _subscribe(self, call: Message) -> None:
+        if call.path == self.data:
+            self.is_subscribed = call.member == "StartNotify"
