@@ -71,6 +71,7 @@ class Mpu6050(Connection):
         self._divider = min(round(1000 / min(request.wanted_rate_hz, _MOST_HZ)), 256)
         self.rate_hz: float = 1000 / self._divider
         self._bus: Bus | None = None
+        self._emptied_s = 0.0
         self.reopen()
         self.max_wait_s = min(0.25, self._chip.fifo_bytes / _SAMPLE_BYTES / self.rate_hz / 2)
         self.description = (

@@ -1,0 +1,1 @@
+"""Phones: an app that posts over HTTP, and the sensor program of Termux."""

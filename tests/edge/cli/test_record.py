@@ -1,0 +1,106 @@
+import json
+import os
+import resource
+import subprocess
+import termios
+
+import numpy as np
+import pytest
+
+import edgehar
+from edgehar.recordings.plain import write_recording
+from edgehar_sim.devices import simulate
+from tests.fixtures import session
+from tests.streams import edgehar_process, wait_until
+
+RECORDING = session(seed=9)
+
+
+@pytest.fixture
+def source(tmp_path):
+    write_recording(RECORDING, tmp_path / "source.csv")
+    return tmp_path / "source.csv"
+
+
+@pytest.fixture
+def target(tmp_path):
+    return tmp_path / "me.csv"
+
+
+def test_a_port_is_recorded_with_its_label_and_subject(cli, target):
+    with simulate(RECORDING, speed=50) as simulator:
+        flags = ("--label", "jog", "--subject", "ann", "--seconds", 10, "--json")
+        status, out, _ = cli("record", simulator.source, "-o", target, *flags)
+    recorded = edgehar.read_recording(target)
+    assert (status, set(recorded.labels), recorded.subject) == (0, {"jog"}, "ann")
+    np.testing.assert_allclose(recorded.samples, RECORDING.samples[:500], atol=1e-6)
+    assert json.loads(out)["labels"] == [{"label": "jog", "takes": 1, "seconds": 10, "more_s": 110}]
+
+
+def test_a_guided_session_says_how_much_more_to_record(cli, source, target):
+    flags = ("--labels", "a,b", "--seconds", 5, "--rounds", 2, "--countdown", 1)
+    status, out, _ = cli("record", source, "-o", target, *flags)
+    assert (status, out.splitlines()[2].split()) == (0, ["a", "2", "10.0", "s", "110", "s"])
+    assert edgehar.read_recording(target).labels[::250] == ["a", "b", "a", "b"]
+
+
+def test_no_file_is_overwritten_unasked(cli, source, target):
+    target.write_text("precious")
+    status, _, err = cli("record", source, "-o", target)
+    assert (status, target.read_text()) == (1, "precious")
+    assert "--overwrite" in err
+    assert cli("record", source, "-o", source, "--overwrite")[0] == 2
+    assert cli("record", source, "-o", target, "--overwrite", "--countdown", 99)[0] == 1
+    assert target.read_text() == "precious"
+    assert cli("record", source, "-o", target, "--overwrite")[0] == 0
+
+
+def test_a_label_stays_text_in_a_spreadsheet(cli, source, target):
+    cli("record", source, "-o", target, "--label", "=1+1", "--seconds", 5)
+    assert target.read_text().endswith(",'=1+1\n")
+    assert set(edgehar.read_recording(target).labels) == {"=1+1"}
+
+
+@pytest.mark.parametrize("flags", [("--labels", "a,b"), ("--label", "unknown"), ("--rounds", 2)])
+def test_a_plan_that_cannot_work_is_refused(cli, source, target, flags):
+    assert cli("record", source, "-o", target, *flags)[0] == 2
+    assert not target.exists()
+
+
+def test_a_killed_process_leaves_what_it_had_read(source, target):
+    with edgehar_process("record", "-", "-o", target, stdin=subprocess.PIPE) as record:
+        record.stdin.write(source.read_text())
+        record.stdin.flush()
+        wait_until(lambda: target.exists() and target.read_text().count("\n") == len(RECORDING) + 1)
+    assert len(edgehar.read_recording(target)) == len(RECORDING)
+
+
+def test_a_full_disk_leaves_whole_rows(source, target):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    with edgehar_process("record", source, "-o", target, preexec_fn=limit) as record:
+        assert record.wait() == 1
+        assert "the rows so far are kept" in record.stderr.read()
+    assert target.read_text().endswith("\n")
+
+
+def test_keys_on_a_terminal_choose_the_label(target):
+    def has_rows(label):
+        return target.exists() and target.read_text().count(label) > 200
+
+    keys, terminal = os.openpty()
+    before = termios.tcgetattr(terminal)
+    with simulate(session(seconds_each=200), speed=8) as simulator:
+        flags = ("-o", target, "--labels", "walk,sit", "--trim", 0.5)
+        with edgehar_process("record", simulator.source, *flags, stdin=terminal) as record:
+            assert "1 walk, 2 sit" in record.stderr.readline()
+            for key, label in ((b"2", "sit"), (b"1", "walk")):
+                os.write(keys, key)
+                wait_until(lambda label=label: has_rows(label))
+            os.write(keys, b"dq")
+            assert record.wait() == 0
+    assert set(edgehar.read_recording(target).labels) == {"sit"}
+    assert termios.tcgetattr(terminal) == before
+    os.close(keys)
+    os.close(terminal)

@@ -1,0 +1,131 @@
+import http.client
+import json
+import re
+import signal
+import time
+from contextlib import closing
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+from edgehar import Recognizer
+from edgehar.recordings.plain import write_recording
+from edgehar_tools.live import state as state_module
+from edgehar_tools.live.paced import Paced
+from edgehar_tools.live.server import serve_page
+from edgehar_tools.live.state import LiveState
+from tests.fixtures import motion, session, small_model
+from tests.machine import need_module, need_program
+from tests.streams import Scripted, blocks, edgehar_process, wait_until
+
+MARKUP = "<img src=x onerror=alert(1)>"
+COLOURED_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+    .data.filter((red, at, data) => at % 4 == 0 && red > data[at + 1] + 20).length"""
+
+
+class Rig:
+    def __init__(self):
+        self.source = Scripted([])
+        self.recognizer = Recognizer(replace(small_model(), classes=("running", MARKUP, "walking")))
+        self.state = LiveState(self.recognizer, self.source)
+        self.server = serve_page(self.state, "127.0.0.1", 0)
+        self._time_s = 0.0
+
+    def play(self, label, seconds):
+        for block in blocks(motion(label, seconds), start_s=self._time_s):
+            self.state.add_block(block)
+            self.state.update(self.recognizer.push(block.samples, block.times_s))
+        self._time_s += seconds
+
+
+@pytest.fixture
+def rig(monkeypatch):
+    monkeypatch.setattr(state_module, "_SILENCE_S", 600.0)
+    rig = Rig()
+    with closing(rig.server):
+        yield rig
+
+
+@pytest.fixture(scope="module")
+def browser():
+    need_module("playwright")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=need_program("chromium"), args=flags)
+
+
+def get(url, path, **headers):
+    with closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
+        connection.request("GET", path, headers=headers)
+        reply = connection.getresponse()
+        return reply.status, reply.read()
+
+
+@pytest.mark.parametrize("width", [1200, 320])
+def test_the_page_follows_the_stream(browser, rig, width):
+    from playwright.sync_api import expect
+
+    requests, errors = [], []
+    with closing(browser.new_page(viewport={"width": width, "height": 700})) as page:
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        rig.play("walking", 20)
+        page.goto(rig.server.url)
+        expect(page.locator("#activity")).to_have_text("walking")
+        expect(page.locator("#scores .chosen")).to_contain_text("walking")
+        expect(page.locator("#totals li").nth(2)).to_contain_text("19 s")
+
+        rig.play("sitting", 20)
+        rig.source.health.bad_frames = 7
+        expect(page.locator("#activity")).to_have_text(MARKUP)
+        expect(page.locator("#timeline div").last).to_have_attribute("title", re.compile("^<img"))
+        expect(page.locator("#health .fault")).to_have_text("7")
+        expect(page.locator("main img")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        wait_until(lambda: page.locator("canvas").first.evaluate(COLOURED_PIXELS) > 100)
+
+        rig.source.health.connected = False
+        expect(page.locator("#activity")).to_have_text("No signal")
+        rig.server.close()
+        expect(page.locator("#link")).to_have_text("Offline")
+    assert errors == []
+    assert all(url.startswith(rig.server.url) for url in requests)
+
+
+def test_only_the_page_is_served_and_only_under_its_own_name(rig):
+    assert get(rig.server.url, "/")[0] == 200
+    assert get(rig.server.url, "/../server.py")[0] == 404
+    assert get(rig.server.url, "/state", Host="rebound.example")[0] == 403
+
+
+def test_the_state_is_bounded_and_sends_each_point_once(rig):
+    rig.play("walking", 60)
+    signal_so_far = rig.state.snapshot()["signal"]
+    assert (signal_so_far["end"], len(signal_so_far["points"])) == (3000, 600)
+    rig.play("walking", 1)
+    assert len(rig.state.snapshot(3000)["signal"]["points"]) == 50
+
+
+def test_a_file_is_played_whole_and_no_faster_than_asked():
+    samples, started_s = motion("walking", 10), time.monotonic()
+    paced = Paced(Scripted(blocks(samples, 300)), speed=40)
+    played = [block.samples for block in iter(paced.read, None)]
+    assert time.monotonic() - started_s >= 0.24
+    np.testing.assert_array_equal(np.concatenate(played), samples)
+
+
+def test_the_command_serves_on_loopback_until_it_is_stopped(model_file, tmp_path):
+    write_recording(session(seconds_each=10, seed=9), tmp_path / "a.csv")
+    flags = ("--port", 0, "--speed", 1000, "--json")
+    with edgehar_process("live", model_file, tmp_path / "a.csv", *flags) as live:
+        url = json.loads(live.stdout.readline())["url"]
+        assert url.startswith("http://127.0.0.1:")
+        wait_until(lambda: json.loads(get(url, "/state")[1])["link"] == "ended")
+        assert sum(json.loads(get(url, "/state")[1])["totals_s"]) == pytest.approx(29.42)
+        live.send_signal(signal.SIGTERM)
+        assert live.wait() == 0

@@ -1,0 +1,1 @@
+"""`edgehar demo`: from real data to live labels, with no hardware."""
