@@ -69,6 +69,8 @@ def read_graph(content: bytes) -> Graph:
         return Graph(content, tensors, (), file.inputs, file.outputs, lacking)
     if not all(index in draft.tensors for index in file.outputs.values()):
         raise damaged("nothing makes its output")
+    if any(draft.tensors[index].shape != tensor.shape for index, tensor in ports.items()):
+        raise damaged("its output is not of the shape that it states")
     graph = Graph(
         content,
         tuple(draft.tensors.get(index, _UNUSED) for index in range(max(draft.tensors) + 1)),
@@ -91,9 +93,7 @@ def _ports(file: FileGraph) -> dict[int, Tensor]:
             index: replace(int8_tensor(file.tensors[index]), constant=None) for index in indices
         }
     except UnsupportedError as error:
-        raise ModelError(
-            f"the .tflite graph works {error} at its ends: convert it with int8 input and output"
-        ) from None
+        raise ModelError(f"the .tflite graph works {error} at its input or output") from None
 
 
 def _lower(draft: Draft) -> tuple[str, ...]:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehar.arrays import Int8s, Int64s
+from edgehar.arrays import Int8s
 from edgehar.tflite import steps
+from edgehar.tflite.finishing import Finisher, finisher
 from edgehar.tflite.fixed_point import combine, reciprocal
 
 Kernel = Callable[..., Int8s]
 Tensors = Sequence[steps.Tensor]  # a step's inputs, then its output
 
 _BYTE_ORDER = np.arange(256, dtype=np.uint8).view(np.int8).astype(np.int64)  # 0 to 127, -128 to -1
-_TILE_VALUES = 4096  # Up to here, constants are repeated in full: broadcasting short rows is slow.
 
 
 def _reshape(step: steps.Reshape, tensors: Tensors) -> Kernel:
@@ -48,7 +48,7 @@ def _padder(
     shape: Sequence[int], padded: Sequence[int], before: Sequence[int], value: int
 ) -> Kernel:
     if tuple(shape) == tuple(padded):
-        return lambda x: x
+        return np.ascontiguousarray
     inside = (slice(None), *(slice(b, b + n) for b, n in zip(before, shape, strict=True)))
 
     def run(x: Int8s) -> Int8s:
@@ -69,57 +69,16 @@ def look_up(table: Int8s) -> Kernel:
     return lambda x: by_byte.take(x.view(np.uint8))
 
 
-def _finisher(
-    rescale: steps.Rescale, biases: Int64s, output: steps.Tensor, low: int, high: int
-) -> Callable[[NDArray[Any]], Int8s]:
-    """From sums to the output: the bias, both roundings and the zero point in one shift."""
-    multipliers, shifts = rescale.multipliers.astype(np.int64), rescale.shifts.astype(np.int64)
-    bits = 31 - shifts
-    rounding = np.left_shift(1, bits - 1, dtype=np.int64)
-    if rescale.rounds_once:
-        when_negative = np.ones_like(shifts)
-    else:
-        rounding += (shifts < 0).astype(np.int64) << 30
-        when_negative = (shifts < 0).astype(np.int64) << 31
-    constants = [biases, multipliers, rounding, when_negative, bits]
-    width = output.size if output.size <= _TILE_VALUES else len(biases)
-    biases, multipliers, rounding, when_negative, bits = (
-        np.tile(row, width // len(row)) for row in constants
-    )
-    rounding += biases * multipliers
-    has_negatives, shape = low < output.zero_point, (-1, *output.shape)
-    turning_points = -biases
-    lowest, highest, zero_point = (
-        np.array(value, np.int64)
-        for value in (low - output.zero_point, high - output.zero_point, output.zero_point)
-    )
-
-    def run(sums: NDArray[Any]) -> Int8s:
-        values = sums.astype(np.int64).reshape(-1, width)
-        nudges = (values < turning_points) * when_negative if has_negatives else None
-        values *= multipliers
-        values += rounding
-        if nudges is not None:
-            values -= nudges
-        values >>= bits
-        np.maximum(values, lowest, out=values)
-        np.minimum(values, highest, out=values)
-        values += zero_point
-        return values.astype(np.int8).reshape(shape)
-
-    return run
-
-
 def _weighing(
     step: steps.Dense | steps.Convolution, tensors: Tensors
-) -> tuple[NDArray[Any], Callable[[NDArray[Any]], Int8s]]:
+) -> tuple[NDArray[Any], Finisher]:
     """The weights as (inputs, outputs) for BLAS, and what finishes their sums."""
     rows = step.weights.reshape(len(step.weights), -1)
     # Whole numbers up to 2**24 are exact in float32, whatever the order of the sum.
     largest = 128 * int(np.abs(rows, dtype=np.int16).sum(axis=1, dtype=np.int64).max())
     weights = rows.T.astype(np.float32 if largest <= 1 << 24 else np.float64, order="C")
     biases = step.biases - tensors[0].zero_point * rows.sum(axis=1, dtype=np.int64)
-    return weights, _finisher(step.rescale, biases, tensors[-1], step.low, step.high)
+    return weights, finisher(step.rescale, biases, tensors[-1], step.low, step.high)
 
 
 def _dense(step: steps.Dense, tensors: Tensors) -> Kernel:
@@ -146,10 +105,11 @@ def _patcher(
     channels = shape[3]
     pad = _padder(shape, (batch, height, width, channels), (0, *step.before, 0), value)
     row = width * channels
-    strides = (height * row, row * step.stride[0], channels * step.stride[1])
-    strides_within = (row * gap[0], channels * gap[1], 1)
+    strides: tuple[int, ...]
+    strides = (batch * height * row, height * row, row * step.stride[0], channels * step.stride[1])
+    strides += (row * gap[0], channels * gap[1], 1)
     patches = (batch, *counts, *size, channels)
-    return lambda x: _strided(pad(x), patches, 0, strides + strides_within)
+    return lambda x: np.ndarray((len(x), *patches), np.int8, pad(x), 0, strides)
 
 
 def _convolution(step: steps.Convolution, tensors: Tensors) -> Kernel:
@@ -200,8 +160,9 @@ def _reduce(step: steps.Reduce, tensors: Tensors) -> Kernel:
         function = np.maximum if step.function == "max" else np.minimum
         return lambda x: function.reduce(x.reshape(shape), axis=1).reshape(-1, *output.shape)
     bias = np.array([-tensors[0].zero_point * step.count], np.int64)
-    finish = _finisher(step.rescale, bias, output, -128, 127)
-    return lambda x: finish(np.add.reduce(x.reshape(shape), axis=1, dtype=np.int32))
+    finish = finisher(step.rescale, bias, output, -128, 127)
+    ones = np.ones(step.count, np.float32 if step.count <= 1 << 17 else np.float64)
+    return lambda x: finish(ones @ x.astype(ones.dtype).reshape(shape))
 
 
 def _elementwise(step: steps.Elementwise, tensors: Tensors, tabulate: bool = False) -> Kernel:

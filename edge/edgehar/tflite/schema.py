@@ -22,7 +22,8 @@ _CONSTANT_TYPES = {"int8": "i1", "int32": "<i4", "int64": "<i8"}
 
 @dataclass(frozen=True, eq=False)
 class FileTensor:
-    shape: tuple[int, ...]  # A dynamic batch is stated as 1.
+    shape: tuple[int, ...]
+    open_axes: tuple[int, ...]  # Their length follows from the batch, and is stated as 1.
     type: str
     scales: NDArray[np.float32]
     zero_points: NDArray[np.int64]
@@ -90,17 +91,12 @@ def _tensor(table: Table, buffers: list[Table], file_bytes: int) -> FileTensor:
         if data.size != math.prod(shape) * np.dtype(_CONSTANT_TYPES[kind]).itemsize:
             raise damaged("a constant does not fill its shape")
         constant = data.view(_CONSTANT_TYPES[kind]).reshape(shape)
-    quantization = table.table(4)
-    if quantization is None:
-        return FileTensor(shape, kind, np.zeros(0, np.float32), np.zeros(0, np.int64), 0, constant)
-    return FileTensor(
-        shape,
-        kind,
-        quantization.array(2, "<f4", 1 << 14),
-        quantization.array(3, "<i8", 1 << 14),
-        quantization.scalar(6, "i"),
-        constant,
-    )
+    scales, zero_points, axis = np.zeros(0, np.float32), np.zeros(0, np.int64), 0
+    if quantization := table.table(4):
+        scales = quantization.array(2, "<f4", 1 << 14)
+        zero_points, axis = quantization.array(3, "<i8", 1 << 14), quantization.scalar(6, "i")
+    open_axes = tuple(i for i, n in enumerate(table.integers(7, MAX_RANK)[: len(shape)]) if n < 0)
+    return FileTensor(shape, open_axes, kind, scales, zero_points, axis, constant)
 
 
 def _operator_name(table: Table) -> str:

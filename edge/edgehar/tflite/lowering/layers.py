@@ -15,12 +15,13 @@ from edgehar.tflite.steps import Convolution, Dense, Pair, Pool, Reduce, Rescale
 
 
 def _dense(node: Node) -> None:
-    source, output, weights = node.input(), node.output(), _weights(node, 2)
+    source, weights = node.input(), _weights(node, 2)
     if node.operator.option(1, "B"):
         raise UnsupportedError("with shuffled weights")
     units, width = weights.shape
     rows, spare = divmod(source.size, width)
-    node.check(not spare and output.size == rows * units, "weights of the wrong shape")
+    node.check(not spare, "weights of the wrong shape")
+    node.output_of_size(rows * units)
     biases, factors, largest = _sums(node, weights, 0)
     rescale = node.checked(rescale_once_by(factors), largest)
     node.add(Dense, node.operator.inputs[:1], weights, biases, rescale, *node.limits(0))
@@ -52,11 +53,11 @@ def _pool(node: Node, function: str) -> None:
 
 
 def _reduce(node: Node, function: str) -> None:
-    source, output, index = node.input(), node.output(), node.operator.inputs[0]
+    source, index = node.input(), node.operator.inputs[0]
     shape = source.shape
     axes = sorted({node.axis(axis, len(shape)) for axis in node.integer_list(1)})
     count = math.prod(shape[axis] for axis in axes)
-    node.check(output.size * count == source.size, "an output of the wrong shape")
+    output = node.output_of_size(source.size // count)
     inner = math.prod(shape[axes[-1] + 1 :]) if axes else 1
     if axes and math.prod(shape[axes[0] : axes[-1] + 1]) != count:  # Bring the axes together.
         order = [axis for axis in range(len(shape)) if axis not in axes] + axes

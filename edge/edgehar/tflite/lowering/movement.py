@@ -13,19 +13,36 @@ def strides_of(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
 
 
-def _on_shapes(node: Node) -> bool:
-    return node.stated(0).type in ("int32", "int64")
-
-
 def _shape(node: Node) -> None:
-    node.set_integers(node.stated(0).shape)
+    stated = node.stated(0)
+    node.set_integers(node.draft.shapes.get(node.operator.inputs[0], stated.shape))
+
+
+def _gather(node: Node) -> None:
+    if not node.is_on_shapes:
+        raise UnsupportedError("on activations")
+    values, places = node.integers(0), node.integers(1)
+    node.check(values.ndim == 1 and np.all((places >= 0) & (places < len(values))), "a bad index")
+    node.set_integers(values[places])
+
+
+def _product(node: Node) -> None:
+    if not node.is_on_shapes:
+        raise UnsupportedError("on activations")
+    node.set_integers(node.integers(0).prod())
+
+
+def _fill(node: Node) -> None:
+    output = node.output(node.integer_list(0))
+    node.check(node.input(1).size == 1, "more than one value")
+    node.add(View, node.operator.inputs[1:2], 0, (0,) * len(output.shape))
 
 
 def _reshape(node: Node) -> None:
-    if _on_shapes(node):
+    if node.is_on_shapes:
         node.set_integers(node.integers(0).ravel())
         return
-    node.check(node.input().size == node.output().size, "an output of the wrong size")
+    node.output_of_size(node.input().size)
     node.add(Reshape, node.operator.inputs[:1])
 
 
@@ -55,7 +72,7 @@ def _strided_slice(node: Node) -> None:
     begin_mask, end_mask, ellipsis, new_axes, shrunk = map(node.operator.option, range(5))
     if ellipsis or new_axes or node.operator.option(5, "B"):
         raise UnsupportedError("with an ellipsis, a new axis or an offset")
-    shape = node.integers(0).shape if _on_shapes(node) else node.input().shape
+    shape = np.atleast_1d(node.integers(0)).shape if node.is_on_shapes else node.input().shape
     begins, ends, steps = (node.integer_list(place) for place in (1, 2, 3))
     node.check(len(begins) == len(ends) == len(steps) <= len(shape) and all(steps), "a bad slice")
     slices = [slice(None)] * len(shape)
@@ -64,8 +81,8 @@ def _strided_slice(node: Node) -> None:
         slices[axis] = slice(start, None if end_mask >> axis & 1 else end, step)
         if shrunk >> axis & 1:
             slices[axis] = slice(start, (start or 0) + 1 or None)
-    if _on_shapes(node):
-        node.set_integers(node.integers(0)[tuple(slices)])
+    if node.is_on_shapes:
+        node.set_integers(np.atleast_1d(node.integers(0))[tuple(slices)])
     else:
         _take(node, 0, [range(n)[part] for n, part in zip(shape, slices, strict=True)])
 
@@ -93,7 +110,7 @@ def _cut(node: Node, source: int, axes: list[int]) -> None:
 
 def _concatenate(node: Node, stacks: bool = False) -> None:
     places = range(len(node.operator.inputs))
-    if _on_shapes(node):
+    if node.is_on_shapes:
         node.set_integers(np.concatenate([node.integers(place).ravel() for place in places]))
         return
     output, inputs = node.output(), list(node.operator.inputs)
@@ -150,7 +167,7 @@ def _space_to_batch(node: Node) -> None:
     batch, length, width, block, before, after = _blocks(node)
     length += before + after
     node.check(length % block == 0, "a bad block shape")
-    node.check(node.output().size == batch * length * width, "an output of the wrong shape")
+    node.output_of_size(batch * length * width)
     index = node.add_inner(
         Reshape, node.operator.inputs[0], (batch, length - before - after, width)
     )
@@ -165,7 +182,7 @@ def _batch_to_space(node: Node) -> None:
     batch, length, width, block, before, after = _blocks(node)
     node.check(batch % block == 0, "a bad block shape")
     batch, kept = batch // block, length * block - before - after
-    node.check(node.output().size == batch * kept * width, "an output of the wrong shape")
+    node.output_of_size(batch * kept * width)
     strides = (length * width, width, batch * length * width, 1)
     index = node.add_inner(View, node.operator.inputs[0], (batch, length, block, width), 0, strides)
     whole = length * block * width
@@ -175,6 +192,9 @@ def _batch_to_space(node: Node) -> None:
 
 LOWERINGS: dict[str, Callable[[Node], None]] = {
     "SHAPE": _shape,
+    "GATHER": _gather,
+    "REDUCE_PROD": _product,
+    "FILL": _fill,
     "RESHAPE": _reshape,
     "EXPAND_DIMS": _reshape,
     "SQUEEZE": _reshape,

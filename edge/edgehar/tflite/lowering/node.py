@@ -1,7 +1,8 @@
 """One operator as a lowering sees it, and the graph that it adds its steps to."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,9 @@ class Draft:
     file: FileGraph
     tensors: dict[int, Tensor] = field(default_factory=dict)  # those that have a value by now
     integers: dict[int, NDArray[Any]] = field(default_factory=dict)  # shapes, worked out early
+    shapes: dict[int, tuple[int, ...]] = field(default_factory=dict)  # where the file's are open
+    # A float tensor that is a function of an int8 one: that one, and the 256 values.
+    reals: dict[int, tuple[int, NDArray[np.float32]]] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     weight_count: int = 0
 
@@ -83,16 +87,32 @@ class Node:
         return value % rank
 
     def output(self, shape: Sequence[int] | None = None, place: int = 0) -> Tensor:
-        """The output as the file states it, which must have the shape that was worked out."""
-        tensor = int8_tensor(self.draft.file.tensors[self._output_index(place)])
-        self.check(shape is None or tuple(shape) == tensor.shape, "an output of the wrong shape")
+        """`shape` is the one that was worked out. The file must agree, or leave it open."""
+        index = self.output_index(place)
+        stated = self.draft.file.tensors[index]
+        tensor = int8_tensor(stated)
         self.check(tensor.constant is None, "a constant for its output")
-        return tensor
+        if shape is not None:
+            pairs = enumerate(zip(shape, stated.shape, strict=False))
+            agrees = all(a == b or (a > 0 and axis in stated.open_axes) for axis, (a, b) in pairs)
+            self.check(agrees and len(shape) == len(stated.shape), "an output of the wrong shape")
+            self.check(math.prod(shape) <= MAX_TENSOR_SIZE, "a vast output")
+            self.draft.shapes[index] = tuple(shape)
+        return replace(tensor, shape=self.draft.shapes.get(index, tensor.shape))
+
+    def output_of_size(self, size: int) -> Tensor:
+        """The first open axis takes what the others leave."""
+        stated = self.draft.file.tensors[self.output_index()]
+        shape = list(self.output().shape)
+        for axis in stated.open_axes[:1]:
+            shape[axis] = size * shape[axis] // math.prod(shape)
+        self.check(math.prod(shape) == size, "an output of the wrong size")
+        return self.output(shape)
 
     def add(
         self, kind: Callable[..., Step], inputs: Sequence[int], *fields: Any, place: int = 0
     ) -> None:
-        self._append(kind, inputs, self._output_index(place), self.output(None, place), fields)
+        self._append(kind, inputs, self.output_index(place), self.output(None, place), fields)
 
     def add_inner(
         self, kind: Callable[..., Step], source: int, shape: Sequence[int], *fields: Any
@@ -106,7 +126,11 @@ class Node:
         return index
 
     def set_integers(self, values: Any) -> None:
-        self.draft.integers[self._output_index(0)] = np.asarray(values, np.int64)
+        self.draft.integers[self.output_index()] = np.asarray(values, np.int64)
+
+    @property
+    def is_on_shapes(self) -> bool:
+        return self.stated(0).type in ("int32", "int64")
 
     def count_weights(self, count: int) -> None:
         self.draft.weight_count += count
@@ -125,7 +149,7 @@ class Node:
             raise UnsupportedError("with sums that can overflow 32 bits")
         return rescale
 
-    def _output_index(self, place: int) -> int:
+    def output_index(self, place: int = 0) -> int:
         outputs = self.operator.outputs
         self.check(place < len(outputs) and outputs[place] >= 0, "too few outputs")
         return outputs[place]

@@ -26,8 +26,40 @@ def _scaled(node: Node, factor: Any) -> Int64s:
     return apply_rescale(_EVERY_VALUE - node.input().zero_point, rescale)
 
 
+def _reals(node: Node) -> Any:
+    source = node.input()
+    return _single(source.scale) * (_EVERY_VALUE - source.zero_point).astype(np.float32)
+
+
+def _dequantized(node: Node) -> tuple[int, Any] | None:
+    return node.draft.reals.get(node.operator.inputs[0]) if node.has_input(0) else None
+
+
+def _dequantize(node: Node) -> None:
+    """The converter leaves ELU in float, between this and a QUANTIZE: one table does all three."""
+    reals = _reals(node)
+    node.draft.reals[node.output_index()] = (node.operator.inputs[0], reals)
+
+
+def _elu(node: Node) -> None:
+    def function(x: Any) -> Any:
+        return np.where(x < 0, _in_single(math.expm1, x), x)
+
+    if known := _dequantized(node):
+        node.draft.reals[node.output_index()] = (known[0], function(known[1]))
+    else:
+        _curve(node, function)
+
+
 def _quantize(node: Node) -> None:
-    _add_table(node, _scaled(node, node.input().scale / node.output().scale))
+    if known := _dequantized(node):
+        source, reals = known
+        output = node.output(node.draft.tensors[source].shape)
+        with np.errstate(over="ignore"):
+            steps = round_away(reals / _single(output.scale)) + output.zero_point
+        node.add(Lookup, [source], np.clip(steps, -128, 127).astype(np.int8))
+    else:
+        _add_table(node, _scaled(node, node.input().scale / node.output().scale))
 
 
 def _relu(node: Node, low: float, high: float) -> None:
@@ -51,8 +83,7 @@ def _in_single(function: Callable[[float], float], values: Any) -> Any:
 
 
 def _curve(node: Node, function: Callable[[Any], Any]) -> None:
-    source = node.input()
-    reals = _single(source.scale) * (_EVERY_VALUE - source.zero_point).astype(np.float32)
+    reals = _reals(node)
     with np.errstate(over="ignore"):
         _add_table(node, round_away(function(reals) * (_single(1) / _single(node.output().scale))))
 
@@ -91,6 +122,7 @@ def _elementwise(node: Node, function: Any) -> None:
 
 LOWERINGS: dict[str, Callable[[Node], None]] = {
     "QUANTIZE": _quantize,
+    "DEQUANTIZE": _dequantize,
     "RELU": partial(_relu, low=0.0, high=math.inf),
     "RELU6": partial(_relu, low=0.0, high=6.0),
     "RELU_0_TO_1": partial(_relu, low=0.0, high=1.0),
@@ -98,7 +130,7 @@ LOWERINGS: dict[str, Callable[[Node], None]] = {
     "LEAKY_RELU": _leaky_relu,
     "LOGISTIC": partial(_curve, function=lambda x: 1 / (1 + _in_single(math.exp, -x))),
     "TANH": partial(_curve, function=lambda x: _in_single(math.tanh, x)),
-    "ELU": partial(_curve, function=lambda x: np.where(x < 0, _in_single(math.expm1, x), x)),
+    "ELU": _elu,
     "ADD": partial(_elementwise, function="add"),
     "SUB": partial(_elementwise, function="sub"),
     "MUL": partial(_elementwise, function="mul"),

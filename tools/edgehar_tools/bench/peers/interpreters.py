@@ -1,0 +1,85 @@
+"""Stock interpreters on the same network.
+
+A feed-forward network is given to them already quantized, in a bare loop. Ours start from the
+int16 window, and so do a little more.
+"""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from edgehar.arrays import Int8s
+from edgehar.backends.compiled import CompiledEngine
+from edgehar.backends.interpreters import litert_runner
+from edgehar.classifiers.network import Network
+from edgehar.errors import EdgeharError, MissingExtraError, ModelError
+from edgehar.loading import require
+from edgehar.model.model import Model
+from edgehar_tools.bench.peers import interpreter_loop
+from edgehar_tools.bench.peers.racing import Entrant, Lap, lap_of
+from edgehar_tools.bench.processes import started
+from edgehar_tools.bench.results import Race
+
+_LITERT_KERNELS = {"LiteRT reference kernels": "BUILTIN_REF", "LiteRT with XNNPACK": "AUTO"}
+
+
+def against_litert(entrant: Entrant, network: Network) -> Iterator[Race]:
+    library, windows = require("ai_edge_litert.interpreter"), entrant.workload.windows()[:, None]
+    peers = {}
+    for name, kernels in _LITERT_KERNELS.items():
+        if _is_one_graph(network):
+            content, inputs = network.chains[0].head.content, _inputs(entrant, network)
+            peers[name] = interpreter_loop.lap_in(library, kernels, content, inputs)
+        else:
+            peers[name] = lap_of(
+                (replace(network, runner=litert_runner(kernels)).scores, [*windows])
+            )
+    return entrant.race("network", _ours(entrant, network), peers)
+
+
+def against_runtime(entrant: Entrant, network: Network, python: str | None) -> Iterator[Race]:
+    """tflite-runtime needs NumPy 1, so it runs in a process of another environment."""
+    if not _is_one_graph(network):
+        raise ModelError("a looped network is timed with --backend tflite-runtime instead")
+    if python is None:
+        try:
+            require("tflite_runtime")
+        except MissingExtraError:
+            raise MissingExtraError("name a Python that has it with --tflite-runtime") from None
+    graph, inputs = entrant.folder / "peer.tflite", entrant.folder / "peer.npy"
+    graph.write_bytes(network.chains[0].head.content)
+    np.save(inputs, _inputs(entrant, network))
+    script = Path(interpreter_loop.__file__)
+    command = [python or sys.executable, str(script), str(graph), str(inputs)]
+    with started("tflite-runtime", command, 600, subprocess.PIPE) as child:
+
+        def lap(count: int) -> float:
+            with suppress(BrokenPipeError):
+                print(count, file=child.process.stdin, flush=True)
+            return float(child.line())
+
+        child.line()  # It is ready, or says why not.
+        yield from entrant.race("network", _ours(entrant, network), {"tflite-runtime": lap})
+
+
+def _is_one_graph(network: Network) -> bool:
+    return len(network.chains) == 1 and network.chains[0].loop is None
+
+
+def _inputs(entrant: Entrant, network: Network) -> Int8s:
+    mapped = network.input_map.apply(entrant.workload.windows())
+    return mapped.reshape(-1, *network.chains[0].input.shape)
+
+
+def _ours(entrant: Entrant, network: Network) -> dict[str, Lap]:
+    model, windows = entrant.model, list(entrant.workload.windows()[:, None])
+    laps = {"numpy": lap_of((network.scores, windows))}
+    with suppress(EdgeharError):  # The race of c against numpy says why it is missing.
+        alone = Model(model.kind, model.classes[: network.class_count], model.layout, network)
+        laps["c"] = lap_of((CompiledEngine(alone).scores, windows))
+    return laps

@@ -1,0 +1,1 @@
+"""What a model costs: parameters, operations and memory, counted from what it holds."""

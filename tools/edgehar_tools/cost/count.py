@@ -1,0 +1,171 @@
+"""Counts a whole model: buffer, features, classifier, rejection and smoother."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from edgehar.classifiers import Classifier
+from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.dense import Dense
+from edgehar.classifiers.mlp import Mlp
+from edgehar.classifiers.network import Network
+from edgehar.classifiers.novelty import Novelty
+from edgehar.classifiers.trees import Trees
+from edgehar.features import FeatureSet
+from edgehar.features.scaled import ScaledFeatures
+from edgehar.model.layout import Layout
+from edgehar.model.model import Model
+from edgehar_tools.cost.features import feature_layer
+from edgehar_tools.cost.layer import Layer
+from edgehar_tools.cost.networks import network_layers
+
+
+@dataclass(frozen=True)
+class Cost:
+    name: str
+    input: tuple[int, int]  # channels, window
+    windows_per_s: float
+    layers: tuple[Layer, ...]
+    state_bytes: int  # the buffer and the smoother, which last from one window to the next
+
+    def total(self, figure: str) -> int:
+        return sum(getattr(layer, figure) for layer in self.layers)
+
+    @property
+    def peak_ram_bytes(self) -> int:
+        return self.state_bytes + max(layer.ram_bytes for layer in self.layers)
+
+    def figures(self) -> dict[str, int]:
+        summed = ("parameters", "macs", "operations", "weight_bytes", "moved_bytes")
+        return {**{key: self.total(key) for key in summed}, "peak_ram_bytes": self.peak_ram_bytes}
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "channels": self.input[0],
+            "window": self.input[1],
+            **self.figures(),
+            "macs_per_s": self.total("macs") * self.windows_per_s,
+            "operations_per_s": self.total("operations") * self.windows_per_s,
+            "state_bytes": self.state_bytes,
+            "layers": [{**asdict(layer), "operations": layer.operations} for layer in self.layers],
+        }
+
+
+def count(model: Model, name: str) -> Cost:
+    channels, classes = len(model.channels), len(model.classes)
+    buffer = Layer("buffer", (model.window, channels), moved_bytes=2 * model.hop * channels)
+    counter = _Counter(model.layout)
+    layers = [buffer, *counter.classifier(model.classifier)]
+    if model.novelty:
+        layers += counter.novelty(model.novelty)
+    smoothing = model.smoothing
+    macs, others, state = _SMOOTHERS[smoothing.name](classes + 1, model.layout, smoothing.settings)
+    if smoothing.name != "none":
+        layers.append(Layer(f"smoother {smoothing.name}", (1,), 0, macs, others, 0, 0, 2 * state))
+    return Cost(
+        name,
+        (channels, model.window),
+        model.rate_hz / model.hop,
+        tuple(layers),
+        2 * model.window * channels + state,
+    )
+
+
+class _Counter:
+    """Stages that read the same features pay for them once, as they do in the C chain."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._counted: list[dict[str, Any]] = []
+
+    def classifier(self, classifier: Classifier) -> Iterator[Layer]:
+        counters: dict[type, Callable[[Any], Iterator[Layer]]] = {
+            Mlp: self._mlp,
+            Trees: self._trees,
+            Network: lambda network: network_layers(network, self._layout),
+            Blend: self._blend,
+        }
+        return counters[type(classifier)](classifier)
+
+    def novelty(self, novelty: Novelty) -> Iterator[Layer]:
+        yield from self._scaled(novelty.features)
+        yield _dense("novelty projection", novelty.projection)
+        (centres, width), size = novelty.centres.shape, novelty.centres.size
+        yield Layer("novelty centres", (centres,), size, size, size, size, 2 * width, size + width)
+
+    def _mlp(self, mlp: Mlp) -> Iterator[Layer]:
+        yield from self._scaled(mlp.features)
+        yield from (_dense("dense", layer) for layer in mlp.layers)
+        classes = mlp.class_count
+        yield Layer("softmax", (classes,), ram_bytes=6 * classes, moved_bytes=6 * classes)
+
+    def _trees(self, trees: Trees) -> Iterator[Layer]:
+        yield from self._features(trees.features)
+        tables = (trees.roots, trees.columns, trees.thresholds, trees.children, trees.leaves)
+        comparisons, sums = _longest_walks(trees), len(trees.roots) * trees.class_count
+        yield Layer(
+            f"trees ({len(trees.roots)})",
+            (trees.class_count,),
+            parameters=trees.thresholds.size + trees.leaves.size,
+            other_operations=comparisons + sums,
+            weight_bytes=sum(table.nbytes for table in tables),
+            ram_bytes=2 * trees.features.count + 4 * trees.class_count,
+            moved_bytes=10 * comparisons + 2 * sums,  # a column, a threshold, a value, a child
+        )
+
+    def _blend(self, blend: Blend) -> Iterator[Layer]:
+        sums = 4 * blend.class_count
+        for member in blend.members:
+            for layer in self.classifier(member):
+                yield replace(layer, ram_bytes=layer.ram_bytes + sums)
+        macs = sum(member.class_count for member in blend.members)
+        yield Layer("blend", (blend.class_count,), macs=macs, ram_bytes=sums, moved_bytes=6 * macs)
+
+    def _scaled(self, features: ScaledFeatures) -> Iterator[Layer]:
+        yield from self._features(features.raw)
+        n = features.count
+        tables = features.centres.nbytes + features.multipliers.nbytes + features.shifts.nbytes
+        yield Layer("feature scaling", (n,), 0, n, 0, tables, 3 * n, 3 * n + tables)
+
+    def _features(self, features: FeatureSet) -> Iterator[Layer]:
+        stored = {key: np.asarray(value).tolist() for key, value in features.store().items()}
+        if stored not in self._counted:
+            self._counted.append(stored)
+            yield feature_layer(features)
+
+
+def _dense(name: str, layer: Dense) -> Layer:
+    (outputs, inputs), size = layer.weights.shape, layer.weights.size
+    tables = size + layer.biases.nbytes + layer.shifts.nbytes
+    ram = inputs + outputs
+    return Layer(name, (outputs,), size + outputs, size, 0, tables, ram, ram + tables)
+
+
+def _longest_walks(trees: Trees) -> int:
+    """The comparisons of a window that takes the longest way down every tree."""
+    below = np.zeros(len(trees.children) + 1, np.int64)  # The last stands for every leaf.
+    children = np.maximum(trees.children, -1)
+    for _ in range(trees.depth):
+        below[:-1] = 1 + below[children].max(axis=1)
+    return int(below[np.maximum(trees.roots, -1)].sum())
+
+
+def _similarity(states: int, layout: Layout, settings: Mapping[str, int]) -> Sequence[int]:
+    channels, length = len(layout.channels), settings["length"]
+    kept = length * (2 * channels + states)
+    return kept, 4 * layout.window * channels + 2 * channels * length + states, 2 * kept
+
+
+# From the count of states, the layout and the settings: MACs, other operations, bytes of state.
+_SMOOTHERS: dict[str, Callable[[int, Layout, Mapping[str, int]], Sequence[int]]] = {
+    "none": lambda states, layout, settings: (0, 0, 0),
+    "ewv": lambda states, layout, settings: (states, 2 * states, 2 * states),
+    "ewv-scores": lambda states, layout, settings: (states, 2 * states, 2 * states),
+    "vote": lambda states, layout, s: (0, s["length"] + states, s["length"]),
+    "cao": lambda states, layout, s: (0, s["length"] + states, s["length"] * (1 + states)),
+    "hmm": lambda states, layout, s: (2 * states, (3 + s["roots"]) * states, 2 * states),
+    "krishnan": _similarity,
+}
