@@ -23,7 +23,7 @@ class Blueprint:
     architecture: str
     input_shape: tuple[int, ...]
     outputs: int  # One output is a sigmoid; more are a softmax.
-    units: tuple[int, ...] = ()  # of the LSTM, or of a new head's hidden layers
+    units: tuple[int, ...] = ()  # of the LSTM, or of the hidden layers of `dense`
     gate: str = "sigmoid"
 
 

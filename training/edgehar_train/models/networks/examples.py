@@ -10,11 +10,14 @@ import numpy as np
 from edgehar.arrays import Floats, Int16s, Int32s, Int64s
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.windows import WindowSet
+from edgehar_train.models.contract import Task
 from edgehar_train.models.networks.scaling import Singles
+from edgehar_train.models.networks.sides import mirror_chances, mirror_signs
 
 _BATCH_VALUES = 1 << 17  # Augmentation is quickest on what fits the processor's cache.
 # Rare classes are shown more often, but not as often as common ones, which would overfit them.
 _BALANCE_POWER = 0.5
+_GAIN = _PACE = 0.05
 
 Labelled = tuple[Singles, Int32s]
 
@@ -32,9 +35,20 @@ def balanced_chances(labels: Int32s, power: float = _BALANCE_POWER) -> Floats:
 @dataclass(frozen=True, eq=False)
 class VariedWindows:
     windows: WindowSet
-    chances: Floats
+    chances: Floats  # by window
     augmentation: Augmentation | None
-    to_inputs: Callable[[Int16s], Singles] | None = None
+    mirror_chances: Floats  # by class
+
+    @classmethod
+    def of(cls, task: Task) -> "VariedWindows":
+        windows, is_fixed = task.windows, task.orientation == "fixed"
+        augmentation = Augmentation(task.orientation, gain=_GAIN, pace=_PACE)
+        return cls(
+            windows,
+            balanced_chances(windows.labels),
+            augmentation if task.options["augment"] or not is_fixed else None,
+            mirror_chances(windows) * is_fixed,  # The other orientations mirror every class.
+        )
 
     @cached_property
     def _slack(self) -> Int64s:
@@ -49,24 +63,36 @@ class VariedWindows:
     def _cumulative_chances(self) -> Floats:
         return np.cumsum(self.chances)[:-1]
 
-    def draw_counts(self, count: int, rng: np.random.Generator) -> tuple[Int16s, Int32s]:
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Int16s, Int32s]:
         windows, layout = self.windows, self.windows.layout
         rows = np.searchsorted(self._cumulative_chances, rng.random(count))
+        labels = windows.labels[rows]
         if self.augmentation is None:
-            return windows.take(rows), windows.labels[rows]
+            return windows.take(rows), labels
         starts = windows.starts[rows] + rng.integers(self._slack[rows])
         counts = windows.counts.take(starts[:, None] + np.arange(layout.window), axis=0)
-        return self.augmentation.apply(counts, layout, rng), windows.labels[rows]
+        is_mirrored = rng.random(count) < self.mirror_chances[labels]
+        counts[is_mirrored] *= np.tile(mirror_signs(layout), (layout.window, 1))
+        return self.augmentation.apply(counts, layout, rng), labels
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledWindows:
+    """Varied windows as a network's inputs."""
+
+    varied: VariedWindows
+    to_inputs: Callable[[Int16s], Singles]
+    only_class: int | None = None  # The labels then say whether a window is of this class.
 
     def draw(self, count: int, rng: np.random.Generator) -> Labelled:
-        layout, to_inputs = self.windows.layout, self.to_inputs or _as_singles
+        layout = self.varied.windows.layout
         size = max(1, _BATCH_VALUES // (layout.window * len(layout.channels)))
-        inputs, labels = [], []
+        inputs, parts = [], []
         for start in range(0, count, size):
-            counts, codes = self.draw_counts(min(size, count - start), rng)
-            inputs.append(to_inputs(counts))
-            labels.append(codes)
-        return np.concatenate(inputs), np.concatenate(labels)
+            counts, labels = self.varied.draw(min(size, count - start), rng)
+            inputs.append(self.to_inputs(counts))
+            parts.append(labels if self.only_class is None else labels == self.only_class)
+        return np.concatenate(inputs), np.concatenate(parts).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +105,3 @@ class Table:
     def draw(self, count: int, rng: np.random.Generator) -> Labelled:
         rows = rng.integers(len(self.labels), size=count)
         return self.inputs[rows], self.labels[rows]
-
-
-def _as_singles(counts: Int16s) -> Singles:
-    return counts.astype(np.float32)

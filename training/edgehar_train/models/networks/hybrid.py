@@ -1,26 +1,65 @@
-"""The MLP on the features and the CNN on the raw window, with their scores averaged.
+"""An MLP on the features and the CNN on the raw window, with their scores averaged.
 
-They are trained apart: they then make different mistakes, which is what the average gains by.
+They are trained apart, so that they make different mistakes, which is what an average gains by.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from edgehar.arrays import Floats, Int16s
 from edgehar.classifiers.blend import SHARE_ONE, Blend
-from edgehar_train.models import mlp
+from edgehar.features.scaled import STEPS_PER_DEVIATION, ScaledFeatures
+from edgehar.features.standard import StandardFeatures
 from edgehar_train.models.contract import Fitted, Task
 from edgehar_train.models.networks import fitting
+from edgehar_train.models.networks.blueprint import Blueprint
+from edgehar_train.models.networks.examples import ScaledWindows, VariedWindows
+from edgehar_train.models.networks.floating import train_float
+from edgehar_train.models.networks.scaling import Singles
+from edgehar_train.models.quantize import FloatMlp
+
+_MLP_EFFORT = 0.5  # It has less to learn than the CNN.
+_CALIBRATION_WINDOWS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class _FeatureInputs:
+    features: ScaledFeatures
+
+    def __call__(self, windows: Int16s) -> Singles:
+        return (self.features.extract(windows) / STEPS_PER_DEVIATION).astype(np.float32)
 
 
 def fit(task: Task) -> Fitted:
-    earlier = task.earlier.state if task.earlier else None
-    network = fitting.fit(replace(task, kind="cnn", earlier=earlier))
-    members = (mlp.fit(replace(task, earlier=None)), network)
-    blend = Blend(tuple(member.classifier for member in members), (SHARE_ONE // 2,) * 2)
-    return Fitted(blend, partial(_float_scores, members), notes=network.notes, state=network)
+    earlier_mlp, earlier_cnn = task.earlier.state if task.earlier else (None, None)
+    cnn = fitting.fit(replace(task, kind="cnn", earlier=earlier_cnn))
+    return blended(fit_mlp(replace(task, kind="mlp", earlier=earlier_mlp)), cnn)
+
+
+def blended(mlp: Fitted, cnn: Fitted) -> Fitted:
+    blend = Blend((mlp.classifier, cnn.classifier), (SHARE_ONE // 2, SHARE_ONE // 2))
+    return Fitted(blend, partial(_float_scores, (mlp, cnn)), notes=cnn.notes, state=(mlp, cnn))
+
+
+def fit_mlp(task: Task) -> Fitted:
+    """The runtime's MLP, trained as the networks are, so that it is as sure of itself as they."""
+    raw, varied = StandardFeatures.for_layout(task.windows.layout), VariedWindows.of(task)
+    trained = train_float(
+        task,
+        Blueprint("dense", (raw.count,), len(task.windows.classes), (task.options["units"],)),
+        varied,
+        lambda sample: _FeatureInputs(ScaledFeatures.fit(raw, raw.extract(sample))),
+        task.earlier.state if task.earlier else None,
+        _MLP_EFFORT,
+    )
+    hidden, hidden_biases, last, last_biases = trained.members[0]
+    original = FloatMlp(trained.to_inputs.features, [(hidden, hidden_biases), (last, last_biases)])
+    rng = np.random.default_rng(task.seed)
+    inputs, _ = ScaledWindows(varied, trained.to_inputs).draw(_CALIBRATION_WINDOWS, rng)
+    quantized = original.quantized(np.rint(inputs * STEPS_PER_DEVIATION).astype(np.int8))
+    return Fitted(quantized, original.scores, state=trained)
 
 
 def _float_scores(members: tuple[Fitted, ...], windows: Int16s) -> Floats:

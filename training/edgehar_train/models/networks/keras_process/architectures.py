@@ -38,7 +38,6 @@ def _cnn(blueprint: Blueprint) -> list[Any]:
         TimeConvolution(32, 4, 2),
         TimeConvolution(40, 3, 1),
         _layers.GlobalAveragePooling1D(),
-        _layers.Dropout(0.1),
     ]
 
 
@@ -83,5 +82,5 @@ _BODIES = {
     "conv-lstm": _conv_lstm,
     "ova-lstm": _one_class_lstm,
     "sensornet": _sensornet,
-    "head": lambda blueprint: _dense(*blueprint.units),
+    "dense": lambda blueprint: _dense(*blueprint.units),
 }

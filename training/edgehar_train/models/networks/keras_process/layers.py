@@ -8,6 +8,7 @@ import tensorflow as tf
 
 CELL_LIMIT = 4.0  # An unbounded cell state leaves int8 too few steps for its usual values.
 
+_LONGEST_FIRST_MEMORY = 8  # in steps
 _GATES = {"sigmoid": tf.sigmoid, "hard-sigmoid": lambda x: tf.nn.relu6(x + 3) * (1 / 6)}
 
 
@@ -59,8 +60,8 @@ class ClippedLstm(keras.layers.Layer):  # type: ignore[misc]
         self.units, self.gate = units, gate
 
     def build(self, shape: tuple[int, ...]) -> None:
-        # Memories start out at every length up to the window's, or long ones are slow to form.
-        keeping = np.log(np.linspace(1, shape[1], self.units))
+        # Long memories grow by steps too small for int8, so they all start out short.
+        keeping = np.log(np.linspace(1, _LONGEST_FIRST_MEMORY, self.units))
         biases = np.concatenate([-keeping, keeping, np.zeros(2 * self.units)])
         width = 4 * self.units
         self.kernel = self.add_weight(shape=(shape[-1], width), initializer="lecun_normal")

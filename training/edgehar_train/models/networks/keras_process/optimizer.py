@@ -11,7 +11,7 @@ import tensorflow as tf
 
 _MOMENTUM = 0.9
 _SQUARES_MOMENTUM = 0.99
-_WEIGHT_DECAY = 0.05
+_WEIGHT_DECAY = 0.1
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 _ITERATIONS = 4
 _ADAM_UPDATE_RMS = 0.2  # Scaled to this, both rules can share a learning rate.
