@@ -21,7 +21,7 @@ _LAST_READ_S = 10.0
 
 
 class Gadget(Simulator):
-    """It waits for its host, which sets its rate. A stall skips samples; other faults restart it."""
+    """It waits for its host, which sets its rate. A stall skips samples; a reset restarts it."""
 
     def __init__(self, recording: Recording, playback: Playback) -> None:
         faults = playback.faults

@@ -1,4 +1,4 @@
-"""An MPU-6050's registers and FIFO. The numbers are its own, so that it can catch the driver out."""
+"""An MPU-6050's registers and FIFO. It shares no constant with the driver, so it can check it."""
 
 import numpy as np
 

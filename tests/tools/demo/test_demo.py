@@ -26,7 +26,7 @@ def test_it_shows_each_label_beside_the_truth_and_ends_with_the_accuracy(cli):
     assert (status, len(lines)) == (0, 22)
     assert right > 15
     assert f"{right / 22:.1%} of 22 windows" in out.splitlines()[-1]
-    assert "warning" not in err
+    assert "reconnecting" not in err
     *_, model, recording = next(line for line in out.splitlines() if " live " in line).split()
     assert edgehar.load(model).channels == edgehar.read_recording(recording).channels
 

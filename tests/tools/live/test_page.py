@@ -21,7 +21,7 @@ from tests.machine import need_module, need_program
 from tests.streams import Scripted, blocks, edgehar_process, wait_until
 
 MARKUP = "<img src=x onerror=alert(1)>"
-COLOURED_PIXELS = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+COLOURED_PIXELS = """c => c.getContext("2d").getImageData(0, 0, c.width, c.height)
     .data.filter((red, at, data) => at % 4 == 0 && red > data[at + 1] + 20).length"""
 
 
