@@ -59,8 +59,7 @@ def train_float(
         to_inputs, validation = earlier.to_inputs, earlier.validation
     else:
         to_inputs = fit_scaler(varied.draw(_SCALING_WINDOWS, rng)[0])
-        validation = task.validation or task.windows
-        validation = validation.select(rng.permutation(len(validation))[:_VALIDATION_WINDOWS])
+        validation = validation_sample(task, rng)
     window_count = len(task.windows) + len(task.validation or ())
     class_count, results = len(task.windows.classes), []
     for index in range(class_count if blueprint.outputs == 1 else 1):
@@ -86,6 +85,11 @@ def train_float(
         )
     members, shares_run = zip(*results, strict=True)
     return FloatNetwork(blueprint, to_inputs, members, shares_run, validation)
+
+
+def validation_sample(task: Task, rng: np.random.Generator) -> WindowSet:
+    windows = task.validation or task.windows
+    return windows.select(rng.permutation(len(windows))[:_VALIDATION_WINDOWS])
 
 
 def train_weights(

@@ -33,9 +33,14 @@ class _FeatureInputs:
 
 
 def fit(task: Task) -> Fitted:
-    earlier_mlp, earlier_cnn = task.earlier.state if task.earlier else (None, None)
-    cnn = fitting.fit(replace(task, kind="cnn", earlier=earlier_cnn))
-    return blended(fit_mlp(replace(task, kind="mlp", earlier=earlier_mlp)), cnn)
+    mlp_task, cnn_task = member_tasks(task)
+    cnn = fitting.fit(cnn_task)  # first, as it may refuse the window
+    return blended(fit_mlp(mlp_task), cnn)
+
+
+def member_tasks(task: Task) -> tuple[Task, Task]:
+    mlp, cnn = task.earlier.state if task.earlier else (None, None)
+    return replace(task, kind="mlp", earlier=mlp), replace(task, kind="cnn", earlier=cnn)
 
 
 def blended(mlp: Fitted, cnn: Fitted) -> Fitted:
