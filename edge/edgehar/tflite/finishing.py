@@ -52,7 +52,7 @@ def _lines(rescale: Rescale, biases: Int64s, zero: int) -> tuple[Floats, ...] | 
     if np.any((shifts >= 0) & (multipliers > 0)):
         return None
     unit = np.ldexp(1.0, shifts - 31)
-    gains, turns = multipliers * unit, -biases.astype(np.float64)
+    gains, turns = multipliers.astype(np.float64) * unit, -biases.astype(np.float64)
     nudges = (unit if rescale.rounds_once else unit * 2**31) * (multipliers > 0)
     offsets = biases * gains + (zero + 0.5 + (0 if rescale.rounds_once else nudges / 2))
     # Within this bound every term is a whole number of units under 2**53, so nothing is rounded.

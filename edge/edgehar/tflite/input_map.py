@@ -59,9 +59,9 @@ class InputMap:
 
     def real_terms(self, tensor: Tensor) -> tuple[Floats, Floats]:
         """The gains and offsets that `from_float` would take."""
-        steps = np.ldexp(1.0, -self.shifts.astype(np.int32))
+        steps: Floats = np.ldexp(1.0, -self.shifts.astype(np.int32))
         centres = self.offsets * steps - 0.5 - tensor.zero_point
-        return self.multipliers * steps * tensor.scale, centres * tensor.scale
+        return steps * self.multipliers * tensor.scale, centres * tensor.scale
 
     @cached_property
     def _tiled(self) -> dict[int, list[Int32s]]:

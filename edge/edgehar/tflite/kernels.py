@@ -181,7 +181,8 @@ def _elementwise(step: steps.Elementwise, tensors: Tensors, tabulate: bool = Fal
     rows = np.arange(256, dtype=np.intp) << 8
 
     def run(a: Int8s, b: Int8s) -> Int8s:
-        return table.take(rows.take(a.view(np.uint8)) + b.view(np.uint8))
+        result: Int8s = table.take(rows.take(a.view(np.uint8)) + b.view(np.uint8))
+        return result
 
     if tensors[0].shape == tensors[1].shape:
         return run

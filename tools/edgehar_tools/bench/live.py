@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,10 +19,10 @@ _SLACK_S = 120.0  # for a slow board to start Python, and for the meter's second
 
 @dataclass(frozen=True)
 class Live:
-    cpu_ms_per_s: float
-    wakeups_per_s: float | None
-    peak_rss_bytes: int | None
-    power_w: float | None  # above idle; None without a meter
+    cpu_ms_per_s: float | None = None
+    wakeups_per_s: float | None = None
+    peak_rss_bytes: int | None = None
+    power_w: float | None = None  # above idle; None without a meter
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class Stream:
         child.await_label()
         # The first labels of a short window come in a burst, once the stream's format is known.
         _await_labels(child, _SETTLING_S - layout.window / layout.rate_hz)
-        with meter.sampling() if meter else nullcontext([]) as busy:
+        with ExitStack() as stack:
+            busy = stack.enter_context(meter.sampling()) if meter else []
             first = child.usage()
             child.await_label()
             _await_labels(child, first.time_s + self.seconds - time.monotonic())

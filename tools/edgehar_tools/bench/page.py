@@ -20,7 +20,7 @@ _NAME_LENGTH = 44
 
 def write_page(path: str | os.PathLike[str], report: Report) -> None:
     names = [f"{result.model}, {result.backend}" for result in report.results]
-    columns = {
+    columns: dict[str, Sequence[float | None]] = {
         "Microseconds a window, p50": [r.latency_us.p50 for r in report.results],
         "CPU milliseconds a second, live": [r.cpu_ms_per_s for r in report.results],
         "Wake-ups a second, live": [r.wakeups_per_s for r in report.results],

@@ -61,7 +61,7 @@ def bench(models: Sequence[tuple[str, Model]], plan: Plan) -> Report:
 
 class _Session:
     def __init__(self, plan: Plan, folder: Path) -> None:
-        self.report = Report(this_machine(), plan.meter and plan.meter.name)
+        self.report = Report(this_machine(), plan.meter.name if plan.meter else None)
         self._plan = plan
         self._folder = folder
 
@@ -121,13 +121,13 @@ class _Session:
             self._folder / "window.csv", model.window / model.rate_hz, model.rate_hz
         )
         startup_s, usage = run_to_end(place, command(one_window))
-        live: Live | None = None
+        live = Live()
         if plan.live_s and os.name == "posix":
             with self._optional(f"{place}, live"):
                 stream = Stream(workload, model.rate_hz, plan.live_s, self._folder)
                 live = stream.measure(place, command, plan.meter)
-        duty_cycle, power_w = live and live.cpu_ms_per_s / 1000, live and live.power_w
-        is_estimate = False
+        duty_cycle = live.cpu_ms_per_s and live.cpu_ms_per_s / 1000
+        power_w, is_estimate = live.power_w, False
         if power_w is None and duty_cycle is not None and plan.busy_w:
             power_w, is_estimate = duty_cycle * plan.busy_w, True
         counted: dict[str, int] = {}
@@ -141,10 +141,9 @@ class _Session:
             stages,
             max_rate_hz=round(model.hop / end_to_end.mean * 1e6),
             startup_s=round(startup_s, 4),
-            peak_rss_bytes=max(usage.peak_rss_bytes or 0, (live and live.peak_rss_bytes) or 0)
-            or None,
-            cpu_ms_per_s=live and live.cpu_ms_per_s,
-            wakeups_per_s=live and live.wakeups_per_s,
+            peak_rss_bytes=max(usage.peak_rss_bytes or 0, live.peak_rss_bytes or 0) or None,
+            cpu_ms_per_s=live.cpu_ms_per_s,
+            wakeups_per_s=live.wakeups_per_s,
             duty_cycle=duty_cycle,
             power_w=power_w,
             power_is_estimate=is_estimate,

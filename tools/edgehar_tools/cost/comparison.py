@@ -25,7 +25,9 @@ class Entry:
 
     def share(self, figure: str) -> float | None:
         """This model's figure over SensorNet's."""
-        return self.baseline and self.cost.figures()[figure] / self.baseline.figures()[figure]
+        if self.baseline is None:
+            return None
+        return self.cost.figures()[figure] / self.baseline.figures()[figure]
 
     def to_json(self) -> dict[str, Any]:
         return {

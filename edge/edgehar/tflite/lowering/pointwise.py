@@ -96,9 +96,9 @@ def _elementwise(node: Node, function: Any) -> None:
         node.check(False, "inputs whose shapes don't fit together")
     rescales: tuple[Rescale, ...] = ()
     if function == "mul":
-        factor = _single(first.scale) * _single(second.scale)
+        product = _single(first.scale) * _single(second.scale)
         with np.errstate(over="ignore"):
-            factor = min(float(factor / _single(output.scale)), 2.0**31)
+            factor = min(float(product / _single(output.scale)), 2.0**31)
         rescales = (node.checked(rescale_by(factor), 255 * 255),)
     elif function in ("add", "sub"):
         common = 2 * max(first.scale, second.scale)

@@ -1,0 +1,97 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+import edgehar_train
+from edgehar.classifiers.blend import Blend
+from edgehar.model.layout import Layout
+from edgehar.recordings.plain import write_recording
+from edgehar.smoothing import SMOOTHERS, Smoothing
+from edgehar.tflite.graph import read_graph
+from edgehar_tools.cost import count as counting
+from edgehar_tools.cost.comparison import compare
+from edgehar_tools.cost.count import count
+from edgehar_tools.cost.networks import live_bytes
+from tests.edge.tflite.graphs import Builder, network_model
+from tests.fixtures import CHANNELS, session, small_dataset, small_model
+
+
+def test_sensornet_alone_has_its_published_size(cli):
+    (only,) = json.loads(cli("cost", "--json")[1])["models"]
+    assert (only["name"], only["parameters"], only["macs"]) == ("SensorNet", 175_964, 25_764_608)
+    assert only["operations"] == 51_529_216
+    assert only["peak_ram_bytes"] == 40 * 64 * (2 + 32 + 16)
+    assert "as published" in cli("cost")[1]
+
+
+def test_mlp_is_counted_with_its_buffer_features_and_smoother(cli, model_file):
+    mlp, baseline = json.loads(cli("cost", model_file, "--json")[1])["models"]
+    layers = small_model().classifier.layers
+    assert mlp["parameters"] == sum(layer.weights.size + layer.biases.size for layer in layers)
+    names = [layer["name"] for layer in mlp["layers"]]
+    assert names[:2] + names[-1:] == ["buffer", "standard features", "smoother ewv"]
+    assert mlp["peak_ram_bytes"] > 2 * 128 * 6
+    assert mlp["operations_per_s"] == mlp["operations"] * 50 / 64
+    assert (baseline["name"], baseline["channels"], baseline["window"]) == ("SensorNet", 6, 128)
+    assert mlp["ratio_to_sensornet"]["macs"] == mlp["macs"] / baseline["macs"]
+
+
+def test_loop_repeats_its_work_but_not_its_weights():
+    one, three = (count(network_model(form), "").figures() for form in ("looped", "one a class"))
+    step_weights = 6 * 8 + 8 * 8
+    assert (one["macs"], one["parameters"]) == (32 * step_weights + 24, step_weights + 16 + 27)
+    assert three["macs"] == 3 * (32 * step_weights + 8)
+
+
+def test_tensor_lives_until_its_last_use_and_a_reshape_is_free():
+    b = Builder()
+    x = b.input(1, 100)
+    small = b.dense(b.move("RESHAPE", [x, b.ints([1, 100])], (1, 100)), 10)
+    total = b.apply("ADD", [x, b.dense(small, 100)], None, (11, {}))
+    assert live_bytes(read_graph(b.done(b.dense(total, 2)))) == [100, 110, 210, 300, 102]
+
+
+def test_blend_pays_once_for_features_that_its_members_share():
+    model = small_model()
+    twice = replace(model, classifier=Blend((model.classifier,) * 2, (128, 128)))
+    assert [layer.name for layer in count(twice, "").layers].count("standard features") == 1
+    assert count(twice, "").total("parameters") == 2 * count(model, "").total("parameters")
+
+
+def test_trees_on_classical_features_and_novelty_are_counted():
+    model = edgehar_train.train(
+        small_dataset(2, 10),
+        model="tree",
+        features="classical",
+        false_rejections=0.05,
+        smoother="none",
+    )
+    layers = {layer.name: layer for layer in count(model, "").layers}
+    assert layers["trees (1)"].operations == model.classifier.depth + 3
+    assert layers["classical features"].macs > 0
+    assert layers["novelty centres"].parameters == model.novelty.centres.size
+
+
+def test_every_smoother_is_counted():
+    assert set(counting._SMOOTHERS) == set(SMOOTHERS)
+    plain = count(network_model(), "")
+    voted = count(replace(network_model(), smoothing=Smoothing("vote", {"length": 9})), "")
+    assert voted.peak_ram_bytes == plain.peak_ram_bytes + 9
+
+
+def test_input_that_sensornet_cannot_take_has_no_ratio():
+    model = replace(network_model("looped"), layout=Layout.fit(CHANNELS, 50, 4, 4))
+    ours, baseline = compare([("short", model)]).to_json()["models"]
+    assert ours["ratio_to_sensornet"]["macs"] is None
+    assert baseline["parameters"] == 175_964
+
+
+def test_data_adds_accuracy_and_the_report_plots_it(cli, tmp_path):
+    name, data, page = tmp_path / "<b>.ehar", tmp_path / "s9.csv", tmp_path / "cost.html"
+    small_model().save(name)
+    write_recording(session("s9", seed=9), data)
+    output = cli("cost", name, "--data", data, "--report", page, "--json")[1]
+    scored = json.loads(cli("score", name, data, "--json")[1])["raw"]["accuracy"]
+    assert [m["accuracy"] for m in json.loads(output)["models"]] == [pytest.approx(scored), None]
+    assert [page.read_text().count(tag) for tag in ("<svg", "<b>")] == [3, 0]
