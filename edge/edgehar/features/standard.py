@@ -12,7 +12,7 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from edgehar.arrays import Floats, Int8s, Int16s
+from edgehar.arrays import Floats, Int8s, Int16s, Int64s
 from edgehar.model.fields import Fields, Stored
 from edgehar.model.layout import FULL_SCALE, Layout
 
@@ -23,11 +23,15 @@ MAX_BINS = 128
 _BAND_COUNT = 6
 _TOP_BIN = 32  # Faster motion shows in `change`, at a fraction of the cost.
 
+# NumPy takes a third longer over a call that has a Python number in it.
+_ONE, _INT8_MAX, _FULL_SCALE = (np.array(float(value)) for value in (1, 127, FULL_SCALE))
+_FRACTION_SHIFT, _LOG_OF_ONE = np.array(48, np.int64), np.array(1023 * 16, np.int64)
 
-def log2_q4(values: Floats) -> Floats:
+
+def log2_q4(values: Floats) -> Int64s:
     """16 × log2(value + 1), from the position of the top bit and the four bits after it."""
-    bits = (values + 1.0).view(np.int64)
-    return (bits >> 48) - 1023.0 * 16
+    logarithms: Int64s = ((values + _ONE).view(np.int64) >> _FRACTION_SHIFT) - _LOG_OF_ONE
+    return logarithms
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,33 +88,40 @@ class StandardFeatures:
         return _Tables(self)
 
     def extract(self, windows: Int16s) -> Floats:
+        # One window's time goes on NumPy's calls, so each works in place on contiguous memory.
         tables = self._tables
         count, window, channel_count = windows.shape
-        signals = np.empty((count, self.signal_count, window))
+        signals = np.empty((count, tables.signal_count, window))
         channels = signals[:, :channel_count]
-        channels[:] = windows.transpose(0, 2, 1)
-        magnitudes = np.floor(np.sqrt(tables.triad_sums @ (channels * channels)))
-        np.minimum(magnitudes, FULL_SCALE, out=signals[:, channel_count:])
+        channels[...] = windows.transpose(0, 2, 1)
+        magnitudes = tables.triad_sums @ np.square(channels)
+        np.floor(np.sqrt(magnitudes, magnitudes), magnitudes)
+        np.minimum(magnitudes, _FULL_SCALE, out=signals[:, channel_count:])
 
-        rows = signals.reshape(-1, window)
-        stats = np.empty((len(rows), self.per_signal))
+        rows, flat = signals.reshape(-1, window), signals.ravel()
+        stats = np.empty((tables.per_signal, len(rows)))  # a row for each statistic
+        levels, powers = stats[:4], stats[4:]
+        tables.level_and_trend.dot(rows.T, levels)
         # The quotient of whole numbers this small is never rounded up to the next whole one.
-        stats[:, 0:4:3] = np.floor(rows @ tables.level_and_trend / window)
-        stats[:, 1] = rows.min(axis=1)
-        stats[:, 2] = rows.max(axis=1)
-        stats[:, 5] = np.abs(rows[:, 1:] - rows[:, :-1]).sum(axis=1)
-        rows -= stats[:, :1]
+        np.floor(np.divide(levels, tables.window, levels), levels)
+        starts = np.arange(0, len(flat), window)
+        stats[1] = np.minimum.reduceat(flat, starts)
+        stats[2] = np.maximum.reduceat(flat, starts)
+        steps = np.zeros(len(flat))
+        np.subtract(flat[1:], flat[:-1], steps[1:])
+        np.abs(steps, steps).reshape(rows.shape).dot(tables.all_but_first, stats[5])
+        rows -= stats[0, :, None]
         products = (signals @ signals.transpose(0, 2, 1)).reshape(count, -1)
-        squares = products[:, :: self.signal_count + 1]
-        stats[:, 4] = squares.reshape(-1)
-        spectrum = np.floor(rows @ tables.waves)
-        stats[:, 6:] = (spectrum * spectrum) @ tables.band_sums
-        stats[:, 4:] = log2_q4(stats[:, 4:])
+        squares = products.take(tables.diagonal, 1)
+        stats[4] = squares.ravel()
+        spectrum = tables.waves.dot(rows.T)
+        tables.band_sums.dot(np.square(np.floor(spectrum, spectrum), spectrum), stats[6:])
+        powers[...] = log2_q4(powers)
 
-        roots = np.floor(np.sqrt(squares)) + 1.0
-        norms = roots.take(tables.firsts, axis=1) * roots.take(tables.seconds, axis=1)
-        correlations = np.floor(127.0 * products.take(tables.pair_cells, axis=1) / norms)
-        return np.concatenate([stats.reshape(count, -1), correlations], axis=1)
+        roots = np.floor(np.sqrt(squares)) + _ONE
+        norms = roots.take(tables.firsts, 1) * roots.take(tables.seconds, 1)
+        correlations = np.floor(products.take(tables.pair_cells, 1) * _INT8_MAX / norms)
+        return np.concatenate((stats.T.reshape(count, -1), correlations), 1)
 
     def store(self) -> Stored:
         return {
@@ -143,14 +154,18 @@ class _Tables:
         self.triad_sums = np.zeros((len(layout.triads), len(layout.channels)))
         for row, triad in enumerate(layout.triads):
             self.triad_sums[row, list(triad.columns)] = 1
-        self.level_and_trend = np.zeros((window, 2))
-        self.level_and_trend[:, 0] = 1
-        self.level_and_trend[:half, 1] = -1
-        self.level_and_trend[-half:, 1] = 1
+        self.signal_count, self.per_signal = features.signal_count, features.per_signal
+        self.window = np.array(float(window))
+        self.level_and_trend = np.zeros((4, window))  # The extremes go in the rows between.
+        self.level_and_trend[0] = 1
+        self.level_and_trend[3, :half] = -1
+        self.level_and_trend[3, -half:] = 1
+        self.all_but_first = np.minimum(np.arange(float(window)), 1)
+        self.diagonal = np.arange(self.signal_count) * (self.signal_count + 1)
         bins = np.arange(edges[0], edges[-1])
-        phases = np.outer(np.arange(window), bins) % window
-        self.waves = np.hstack([wave[phases] for wave in features.waves]) / (1 << WAVE_BITS)
+        phases = np.outer(bins, np.arange(window)) % window
+        self.waves = np.vstack([wave[phases] for wave in features.waves]) / (1 << WAVE_BITS)
         in_band = np.array([(low <= bins) & (bins < high) for low, high in pairwise(edges)])
-        self.band_sums = np.vstack([in_band.T, in_band.T]).astype(np.float64)
+        self.band_sums = np.hstack([in_band, in_band]).astype(np.float64)
         self.firsts, self.seconds = features.pairs.T.astype(np.intp)
         self.pair_cells = self.firsts * features.signal_count + self.seconds
