@@ -1,90 +1,70 @@
-"""Stand-ins and waits for the tests of the live commands."""
+"""Helpers for the tests of decoders and live sources."""
 
-import json
-import socket
-import subprocess
-import sys
+import contextlib
+import threading
 import time
-from contextlib import contextmanager
 
 import numpy as np
 
-from edgehar.sources.source import Block, Health, Source
-from tests.fixtures import CHANNELS
+from edgehar.decoders.decoder import Reading
+from edgehar_sim.simulator import Stopped
+from edgehar_sim.wires.terminal import Terminal
+from edgehar_sim.wires.wire import HostGone
 
 
-class Scripted(Source):
-    """Gives its steps in turn. A step is a block, or something to call or raise in between."""
-
-    name = "scripted"
-
-    def __init__(self, steps, channels=CHANNELS, rate_hz=50.0, is_live=True):
-        self.channels, self.rate_hz, self.is_live = channels, rate_hz, is_live
-        self.health = Health()
-        self._steps = iter(steps)
-
-    def read(self, wait_s=0.25):
-        for step in self._steps:
-            if isinstance(step, Block):
-                self.health.samples += len(step.samples)
-                return step
-            if isinstance(step, BaseException):
-                raise step
-            step()
-        return None
-
-    def close(self):
-        pass
+def readings_of(decoder, packets):
+    return [reading for packet in packets for reading in decoder.feed(packet)] + decoder.finish()
 
 
-def blocks(samples, size=25, start_s=0.0, rate_hz=50.0):
-    times_s = start_s + np.arange(len(samples)) / rate_hz
-    return [
-        Block(samples[i : i + size], times_s[i : i + size]) for i in range(0, len(samples), size)
-    ]
+def decoded(decoder, packets):
+    """All that the packets give, as one reading. Its `after_break` counts the breaks."""
+    readings = readings_of(decoder, packets)
+    full = [reading for reading in readings if len(reading.samples)]
+    samples = np.concatenate([reading.samples for reading in full] or [np.empty((0, 0))])
+    is_timed = full and full[0].times_s is not None
+    times_s = np.concatenate([reading.times_s for reading in full]) if is_timed else None
+    return Reading(samples, times_s, *(sum(r[at] for r in readings) for at in range(2, 6)))
 
 
-def json_lines(text):
-    return [json.loads(line) for line in text.splitlines()]
+def blocks_of(source):
+    """The blocks that hold samples, to the stream's end."""
+    return [block for block in iter(source.read, None) if len(block.samples)]
 
 
-def wait_until(condition, patience_s=60.0):
-    deadline_s = time.monotonic() + patience_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, "it never happened"
-        time.sleep(0.02)
-    return result
+def read_until(source, is_done):
+    """The blocks that hold samples, up to the read after which `is_done(blocks)`."""
+    blocks, end_s = [], time.monotonic() + 60
+    while not is_done(blocks):
+        assert time.monotonic() < end_s, "it never happened"
+        if len((block := source.read(0.1)).samples):
+            blocks.append(block)
+    return blocks
 
 
-def read_rows(source, count):
-    """The first `count` samples of a live source, and their times."""
-    got = []
+@contextlib.contextmanager
+def port_sending(packets, pause_s=0.0):
+    """A port that sends these once it is opened, and then hangs up."""
+    stop = threading.Event()
 
-    def has_enough():
-        got.append(source.read(0.01))
-        return sum(len(block.samples) for block in got) >= count
+    def pause(seconds):
+        if stop.wait(seconds):
+            raise Stopped
 
-    wait_until(has_enough)
-    samples = np.concatenate([block.samples for block in got])
-    return samples[:count], np.concatenate([block.times_s for block in got])[:count]
+    def play():
+        with contextlib.suppress(Stopped, HostGone):
+            port.await_host()
+            for packet in packets:
+                port.send([packet])
+                pause(pause_s)
+            port.finish()
+        port.release()
 
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@contextmanager
-def edgehar_process(*arguments, **streams):
-    streams = {
-        "stdin": subprocess.DEVNULL,
-        "stdout": subprocess.PIPE,
-        "stderr": subprocess.PIPE,
-    } | streams
-    command = [sys.executable, "-m", "edgehar", *map(str, arguments)]
-    with subprocess.Popen(command, text=True, **streams) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    port = Terminal(pause, None, False)
+    path = port.set_up()
+    thread = threading.Thread(target=play)
+    thread.start()
+    try:
+        yield path
+    finally:
+        stop.set()
+        thread.join()

@@ -61,3 +61,10 @@ def test_after_a_restart_samples_return_with_a_break(device, monkeypatch):
 def test_a_fault_that_cannot_happen_is_refused():
     with pytest.raises(UsageError, match="no serial line"):
         simulate(RECORDING, "iio", faults=Faults(corrupt=0.1))
+
+
+@pytest.mark.parametrize("device", ["mpu6050", "iio", "termux"])
+def test_the_stream_ends_with_the_recording(device):
+    with simulate(RECORDING.cut(0, 200), device, 50) as simulator, opened(simulator) as source:
+        wait_until(lambda: source.read() is None)
+    assert (source.health.samples, source.health.connected) == (200, True)

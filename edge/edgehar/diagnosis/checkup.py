@@ -63,7 +63,7 @@ def check_source(source: Source, seconds: float, model: Model | None = None) -> 
 
 def _flow_findings(source: Source, seen: Observation) -> Iterator[Finding]:
     if not seen.rows:
-        yield Finding("no sample came", "check that the sensor is on and sending", True)
+        yield Finding("no sample came", "check that it is sending, or pass more --seconds", True)
     elif not source.health.connected or source.health.reconnections:
         yield Finding("the link dropped", "check the cable, the battery and the distance")
     elif seen.gaps:

@@ -75,7 +75,7 @@ def discover(scan_s: float) -> Iterator[Search]:
         try:
             found = tuple(search(scan_s))
         except EdgeharError as error:
-            yield Search(kind, (), str(error))
+            yield Search(kind, (), str(error).removeprefix(f"{kind.upper()}: "))
         else:
             yield Search(kind, found, None if found else empty_note)
 

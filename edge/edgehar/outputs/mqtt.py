@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import ssl
 import threading
 import time
@@ -23,6 +24,7 @@ from edgehar.sources.source import Source
 _log = logging.getLogger("edgehar")
 
 MAX_QUEUED = 1000  # Messages kept while the broker is away.
+_SILENCE_S = 5.0  # A phone that stops pushing loses no link, but its last label is stale.
 _KEEPALIVE_S = 30
 _ANSWER_S = 10.0
 _BROKER_AWAY_S = 30.0  # How long a file waits for a broker that has gone.
@@ -40,12 +42,13 @@ class MqttOutput:
         self._activities = Activities(model.layout)
         self._sends_windows = windows
         # The present state, sent again on each connection: a restarted broker may have lost it.
-        self._retained = {self._topic("status"): "online"}
+        self._retained = {self._topic("label"): UNKNOWN, self._topic("status"): "online"}
         if discovery:
             self._retained.update([_home_assistant_entity(broker.topic)])
         self._state_lock = threading.Lock()
         self._unconfirmed: list[Any] = []
-        self._dropped = 0
+        self._dropped = self._heard_samples = 0
+        self._heard_s = -math.inf
         self._answered = threading.Event()
         self._refusal: str | None = None
         self._is_away = self._is_closing = False
@@ -53,7 +56,10 @@ class MqttOutput:
         self._connect()
 
     def update(self, predictions: Sequence[Prediction]) -> None:
-        is_connected = self._source.health.connected
+        health, now_s = self._source.health, time.monotonic()
+        if health.samples != self._heard_samples or predictions:
+            self._heard_samples, self._heard_s = health.samples, now_s
+        is_connected = health.connected and now_s - self._heard_s < _SILENCE_S
         self._retain("sensor", "online" if is_connected else "offline")
         for prediction in predictions:
             self._retain("label", prediction.label)

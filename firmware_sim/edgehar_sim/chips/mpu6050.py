@@ -41,9 +41,9 @@ class Mpu6050(Gadget):
         return self.registers.was_found_empty or not self._hosts
 
     def release(self) -> None:
+        super().release()  # First: the missing socket tells the host that this is the end.
         for link in (*self._hosts, self._listener):
             link.close()
-        super().release()
 
     def pause(self, seconds: float) -> None:
         """It answers its hosts while it waits."""

@@ -46,5 +46,5 @@ class TermuxSensor(Gadget):
         return True  # A pipe keeps what it holds for its reader.
 
     def release(self) -> None:
+        super().release()  # First: the missing program tells the host that this is the end.
         self._output.close()
-        super().release()

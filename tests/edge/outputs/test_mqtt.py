@@ -98,7 +98,7 @@ def test_every_window_of_a_file_is_published(cli, broker, model_file, recording,
     assert heard["home/wrist/prediction"] == out.splitlines()
     assert heard["home/wrist/status"] == ["online", "offline"]
     activities = [json.loads(text)["label"] for text in heard["home/wrist/activity"]]
-    assert heard["home/wrist/label"] == activities
+    assert heard["home/wrist/label"] == ["unknown", *activities]
     entity = json.loads(heard["homeassistant/sensor/home_wrist/activity/config"][0])
     assert {entity["state_topic"], *(a["topic"] for a in entity["availability"])} <= set(heard)
 
@@ -127,16 +127,18 @@ def test_a_live_sensor_does_not_wait_for_a_missing_broker(broker, caplog, monkey
     assert f"{len(predictions) - 4} messages didn't reach" in caplog.text
 
 
-def test_a_label_is_a_payload_and_is_withdrawn_while_the_sensor_is_away(broker):
+@pytest.mark.parametrize("is_silent", [False, True])
+def test_a_label_is_a_payload_and_goes_with_the_sensor(broker, monkeypatch, is_silent):
     broker.start()
     heard, source = broker.listen(), Scripted([])
     model = replace(small_model(), classes=("a", "b", "../#/+"))
     with live_output(broker, source, model) as output:
         output.update(Recognizer(model).push(motion("walking", 3)))
-        source.health.connected = False
+        source.health.connected = is_silent
+        monkeypatch.setattr(mqtt, "_SILENCE_S", 0 if is_silent else 600)
         output.update([])
-        wait_until(lambda: last(heard, "label") == "unknown")
-        assert heard["home/wrist/label"] == ["../#/+", "unknown"]
+        wait_until(lambda: len(heard.get("home/wrist/label", ())) == 3)
+        assert heard["home/wrist/label"] == ["unknown", "../#/+", "unknown"]
         assert heard["home/wrist/sensor"] == ["online", "offline"]
 
 

@@ -3,6 +3,7 @@
 import errno
 import socket
 import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -67,6 +68,7 @@ class _SimulatedBus:
     """Only the kernel can offer /dev/i2c-N, so the simulator takes transfers on a socket."""
 
     def __init__(self, path: Path) -> None:
+        self._path = path
         with socket.socket(socket.AF_UNIX) as link:
             link.settimeout(5.0)
             link.connect(str(path))
@@ -82,8 +84,15 @@ class _SimulatedBus:
         self._stream.close()
 
     def _transfer(self, address: int, written: bytes, count: int) -> bytes:
-        self._stream.write(TRANSFER.pack(address, len(written), count) + written)
-        self._stream.flush()
-        if self._stream.read(1) != b"\x01" or len(reply := self._stream.read(count)) != count:
+        with suppress(OSError):
+            self._stream.write(TRANSFER.pack(address, len(written), count) + written)
+            self._stream.flush()
+            if self._stream.read(1) == b"\x01" and len(reply := self._stream.read(count)) == count:
+                return reply
+        if self._path.exists():
             raise OSError(errno.EIO, "no acknowledgement")
-        return reply
+        raise _PlayedOut(errno.ENODEV, "the simulator has ended")
+
+
+class _PlayedOut(EOFError, OSError):
+    """To a reader it is the end of the stream, and to anyone else a fault of the bus."""

@@ -53,7 +53,10 @@ class Iio(Connection):
     def poll(self) -> list[Reading]:
         if not self._is_buffered:
             return self._poll_files()
+        is_played_out = not self._root.exists()  # The simulator takes its tree away at the end.
         scans = [device.read_buffer() for device in self._devices]
+        if is_played_out and not any(len(scan.samples) for scan in scans):
+            raise EOFError
         clipped = sum(scan.clipped_samples for scan in scans)
         if scans[0].times_ns is None:
             return [Reading(scans[0].samples, clipped_samples=clipped)]

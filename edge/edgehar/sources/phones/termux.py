@@ -3,6 +3,7 @@
 import logging
 import os
 import select
+import shutil
 import signal
 import subprocess
 import time
@@ -93,13 +94,15 @@ class Termux(Connection):
         if not select.select([self._process.stdout], [], [], wait_s)[0]:
             return []
         data = os.read(self._process.stdout.fileno(), 1 << 16)
+        if not data and not shutil.which(self._program):
+            raise EOFError  # The simulator has ended.
         if not data:
             raise DeviceError(f"{self._program} has stopped")
         return self._decoder.feed(data)
 
     def _wait_for_sensors(self) -> None:
         deadline_s = time.monotonic() + _STARTING_S
-        with suppress(DeviceError):
+        with suppress(DeviceError, EOFError):
             while not self._decoder.channels and time.monotonic() < deadline_s:
                 self._early += self._read(self.max_wait_s)
         if not self._decoder.channels:
