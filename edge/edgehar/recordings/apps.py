@@ -26,6 +26,7 @@ class App:
     apple_sign: str | None = None  # Where this is found too, a device lying face up reads -1 g.
     platform_mark: str | None = None  # Where this is missing, the sign can't be known.
     writes_placeholders: bool = False  # zeros for each sensor until its first sample
+    sleeps_as_zeros: bool = False  # It writes rows of zeros while it saves power.
     no_label: str | None = None  # the label that means none
 
     def apply(self, columns: Sequence[Column], stem: str) -> list[Column]:
@@ -76,7 +77,7 @@ APPS = (
     ),
     App(
         "Physics Toolbox",
-        r"\bgFx\b|^time,ax( \(m/s\^2\))?,ay[^,]*,az[^,]*,(.*,)?(aT|wx( \(rad/s\))?,wy[^,]*,wz[^,]*,wT)\b",
+        r"\bgFx\b|^time,wx\b|^time,ax\b[^,]*,ay[^,]*,az[^,]*,(.*,)?(aT|atotal|wT|wtotal)\b",
         (
             Rule(r".*/gF[xyz].*", "acc", "g"),
             Rule(r".*/a[xyz]\b.*", "linacc", "m/s2"),
@@ -87,7 +88,7 @@ APPS = (
     ),
     App(
         "Xsens DOT",
-        r"(?s)\A(?!.*^//).*\bSampleTimeFine\b",
+        r"(?s)\A(?!.*(^//|Quat_q0|Mat\[|UTC_Nano)).*\bSampleTimeFine\b",
         (
             Rule(r".*/SampleTimeFine", unit="us"),
             Rule(r".*/Acc_[xyz]", unit="m/s2"),
@@ -108,6 +109,7 @@ APPS = (
         "ActiGraph",
         r"ActiGraph",
         (Rule(r".*/Accelerometer [xyz]", unit="g"), Rule(r".*/Gyroscope [xyz]", unit="deg/s")),
+        sleeps_as_zeros=True,
     ),
     App("MetaWear", r"^epoch? \(ms\),.*x-axis"),
     App("WitMotion", r"\bAsX\(|\bWT\d{3}"),

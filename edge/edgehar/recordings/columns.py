@@ -70,7 +70,7 @@ def name_columns(
         return _from_flag(columns, options.columns, origin)
     wanted = {name.casefold(): name for name in options.plain_channels if not parse_axis(name)}
     for at, column in enumerate(columns):
-        for spelling in (column.text.strip(), split_unit(column.text)[0].strip()):
+        for spelling in (column.text.strip(), re.split(r"[(\[]", column.text)[0].strip()):
             if spelling.casefold() in wanted and column.role not in ("time", "label", "subject"):
                 columns[at] = Column(column.text, "plain", place=wanted[spelling.casefold()])
     return columns
@@ -97,7 +97,8 @@ def parse_column(text: str) -> Column:
 
 def _motion(text: str, words: list[str], unit: str | None) -> Column | None:
     words = re.sub(r"\bg (f[xyz])\b", r"g\1", " ".join(words)).split()  # gFx, for g-force
-    words = [part for word in words for part in _part_axis(word)]
+    if not {"x", "y", "z"} & set(words):
+        words = [part for word in words for part in _part_axis(word)]
     axes = [word for word in words if word in ("x", "y", "z")]
     if len(axes) != 1 or unit in ("other", "s", "ms", "us", "ns"):
         return None
@@ -143,7 +144,8 @@ def _time(text: str, words: list[str], unit: str | None) -> Column | None:
         return None
     if "t" in words and len(words) > 1 and not (_TIME_WORDS - {"t"}) & set(words):
         return None
-    unit = unit or next((u for u in map(unit_of, words) if u in ("s", "ms", "us", "ns")), None)
+    spelt = (unit_of(word) for word in words if word != "s")  # A lone s may be a device's name.
+    unit = unit or next((u for u in spelt if u in ("s", "ms", "us", "ns")), None)
     if unit not in (None, "s", "ms", "us", "ns", "min"):
         return None
     sensor = take_sensor(words)[0]
@@ -175,10 +177,13 @@ def _from_flag(found: list[Column], names: Sequence[str], origin: str) -> list[C
 
 def name_bare_axes(columns: Sequence[Column], sensor: str | None) -> list[Column]:
     """Give columns called only x, y and z the sensor that their unit, or their file, names."""
+    is_quaternion = any(words_of(column.text) == ["w"] for column in columns)
     has_others = any(column.role in MOTION[:-1] for column in columns)
     named = []
     for column in columns:
-        if column.role == "xyz":
+        if column.role == "xyz" and is_quaternion:
+            column = replace(column, role="ignored")
+        elif column.role == "xyz":
             by_unit = _SENSOR_BY_UNIT.get(column.unit or "")
             fits = by_unit is None or sensor == by_unit
             fits = fits or (by_unit == "acc" and sensor in ("linacc", "gravity"))

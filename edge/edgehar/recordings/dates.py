@@ -62,7 +62,7 @@ def _days(text: str) -> dict[str, int]:
 
 
 class DateReader:
-    """Gives seconds since 1970 (UTC, unless a zone is written), or since midnight without a date."""
+    """Gives seconds since 1970 (in UTC, if no zone is written), or without a date since 0:00."""
 
     def __init__(self, first_texts: Sequence[str]) -> None:
         matches = [match for match in map(_match, first_texts) if match]

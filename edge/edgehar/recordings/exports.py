@@ -25,7 +25,8 @@ _TABLE = re.compile(
 )
 _ABOUT = re.compile(r"meta ?data|device|time|info|readme.*|licen[cs]e.*|notes?", re.IGNORECASE)
 _SPANS = re.compile(r"(?:(.*)[._ -])?(?:labels?|annotations?|spans)", re.IGNORECASE | re.DOTALL)
-_OWN_TO_A_SENSOR = re.compile(r"[\d.]+ ?Hz|uncalibrated|\braw data\b", re.IGNORECASE)
+_OWN_TO_A_SENSOR = re.compile(r"[\d.]+ ?Hz|uncalibrated", re.IGNORECASE)
+_UNNAMED = ("raw data", "inertial", "sensors")  # what apps call an export's main file
 
 
 @dataclass(frozen=True)
@@ -157,9 +158,8 @@ def _group_folder(
 ) -> list[Export]:
     groups: dict[tuple[str, str], list[Member]] = {}
     for file in files:
-        is_part = _sensor(file.stem) is not None or file.stem.lower() == "raw data"
-        key = (_shared_name(file.stem), "") if is_part else (file.stem, file.path.name)
-        groups.setdefault(key, []).append(file)
+        key = (_shared_name(file.stem), "") if _sensor(file.stem) else (file.stem, file.path.name)
+        groups.setdefault(("", "") if file.stem.lower() in _UNNAMED else key, []).append(file)
     whole = groups.get(("", ""), [])
     # A file named only for its sensor marks an app's own folder, with the app's other sensors.
     if len(whole) > 1 or (whole and any(file.stem.lower() == "metadata" for file in beside)):

@@ -116,10 +116,10 @@ def given_member(path: str | os.PathLike[str], stack: ExitStack, already_read: b
                 f"{name} is a device, not a recording: edgehar record saves one from it"
             )
         copy = Path(stack.enter_context(require("tempfile").TemporaryDirectory())) / "input"
-        with open(0 if is_stdin else source, "rb", closefd=not is_stdin) as pipe:
-            with copy.open("wb") as stream:
-                stream.write(already_read)
-                require("shutil").copyfileobj(pipe, stream)
+        pipe = open(0, "rb", closefd=False) if is_stdin else source.open("rb")  # noqa: SIM115
+        with pipe, copy.open("wb") as stream:
+            stream.write(already_read)
+            require("shutil").copyfileobj(pipe, stream)
     return file_member(copy, name=name)
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from edgehar.arrays import Bools, Floats, Int32s
 from edgehar.labels import UNLABELLED
+from edgehar.loading import require
 from edgehar.recordings.plain import cell_text
 
 
@@ -28,6 +29,8 @@ def join_rows(parts: Sequence[Rows]) -> Rows:
 
 def name_key(name: str) -> str:
     """Names that differ only in case or in the spaces around them are one."""
+    if not name.isascii():  # An accent may be part of its letter, or follow it.
+        name = require("unicodedata").normalize("NFC", name)
     return name.strip().casefold()
 
 

@@ -43,7 +43,7 @@ SENSOR_WORDS = _table(
         "accelero acceleromter gforce beschleunigung aceleracion acelerometro aceleracao acel "
         "accelerazione accelerometre versnelling totalacceleration",
         "linacc": "linacc linaccel lacc lia linearacceleration linearaccelerometer linearacc "
-        "useracceleration useracc useraccel freeacc",
+        "useracceleration useracc useraccel freeacc freeacceleration bodyacc bodyacceleration",
         "gravity": "gravity grav grv",
         "gyro": "gyro gyr gyros gyroscope gyroscopes gyrometer gyroskop giroscopio giro omega "
         "rotationrate angularvelocity angularrate angularspeed angvel angrate",
@@ -77,8 +77,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
             return name[: match.start()] + " " + name[match.end() :], unit
     for gap in re.finditer(r"[\s_/,.-]+|(?<=[a-z])(?=[A-Z])", name[:200]):
         stem, unit = name[: gap.start()], unit_of(name[gap.end() :])
-        # The g of `x_g` is a unit only beside a sensor's name; alone it may mean gyroscope.
-        if unit and unit not in ("other", "T", "counts", "min") and len(stem) > 1:
+        if unit and unit not in ("other", "T", "counts", "min") and stem:
             return stem, unit
     return name, None
 
@@ -107,8 +106,8 @@ def take_sensor(words: list[str]) -> tuple[str | None, list[str]]:
         has = {"with", "including", "incl", "plus"} & set(rest)
         sensor = "linacc" if lacks else "acc" if has else "gravity"
         return sensor, [word for word in rest if word not in lacks | has]
-    gravity_free = {"linear", "lineare", "lineal", "lineaire", "lin", "user", "free", "body"}
-    gravity_free |= {"dynamic", "without"}
+    gravity_free = {"linear", "lineare", "lineal", "lineaire", "lin", "dynamic", "without"}
     if found[:1] == ["acc"] and gravity_free & set(rest):
         return "linacc", [word for word in rest if word not in gravity_free]
-    return (found[0] if found else None), rest
+    # A device's own name comes first, and may spell a sensor by chance.
+    return ("linacc" if "linacc" in found else found[-1] if found else None), rest

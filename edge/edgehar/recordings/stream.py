@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 
+from edgehar.channels import parse_axis
 from edgehar.errors import DataError
 from edgehar.recordings.exports import Export, find_exports
 from edgehar.recordings.guessing import NoMotionError
@@ -28,7 +29,7 @@ class Stream:
         self.notes = [note for track in self.tracks for note in track.notes]
         self.warnings = found.warnings + [text for track in self.tracks for text in track.warnings]
         if len(self.tracks) > 1:
-            self.notes.append(f"its sensors are merged on the times of {self.tracks[0].title}")
+            self.notes.append("its sensors are merged on the times of the first")
         self._plan_channels([name for track in self.tracks for name in track.channels])
         self.notes = list(dict.fromkeys(self.notes))
         self.warnings = list(dict.fromkeys(self.warnings))
@@ -53,9 +54,12 @@ class Stream:
                 f"{self.name} holds neither acceleration nor rotation: "
                 "name the whole export, or the columns with --columns"
             )
-        if any("linacc_" in name for name in self.channels):
-            if not any("acc_" in name.replace("linacc_", "") for name in self.channels):
-                self.notes.append("its acceleration has no gravity, so it is linacc and not acc")
+        kinds = {axis.sensor for axis in map(parse_axis, self.channels) if axis}
+        if "linacc" in kinds and "acc" not in kinds:
+            self.notes.append(
+                "its acceleration has no gravity, so it is linacc and not acc: "
+                "if gravity is in a file of its own, name their folder"
+            )
 
     def rows(self, with_labels: bool) -> Iterator[Rows]:
         """Never an empty part. `tally` counts what is dropped on the way."""

@@ -82,7 +82,10 @@ def _format(track: Track) -> str:
 
 
 def _sensors(track: Track, is_one_of_several: bool) -> list[SensorSummary]:
-    prefix = f"{track.title}: " * is_one_of_several
+    prefix = (
+        f"{track.title if len(track.title) < 40 else '...' + track.title[-37:]}: "
+        * is_one_of_several
+    )
     texts = [track.columns[at].text for at in track.value_columns]
     sensors = []
     for sensor in track.conversion.sensors:

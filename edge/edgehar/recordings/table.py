@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from edgehar.arrays import Bools, Floats, Int64s
 from edgehar.errors import DataError
+from edgehar.loading import resolve
 from edgehar.recordings import limits
 from edgehar.recordings.dialect import to_number
 from edgehar.recordings.members import Member
@@ -19,6 +20,7 @@ from edgehar.recordings.text import open_text
 Texts = NDArray[np.object_]
 _HEAD_LINES = limits.PREAMBLE_LINES + 100
 _HEAD_CHARACTERS = limits.MIB
+_SHORT_FILE_LINES = 10_000  # Below this, the quickest parser is not worth its memory.
 
 
 class Batch(NamedTuple):
@@ -47,26 +49,32 @@ class Table:
     ) -> Generator[Batch, None, None]:
         """Some columns of every whole row. A row with a damaged number is dropped and counted."""
         parser = _Parser(self, numeric, textual, tally)
-        line, first = 0, self.outline.first_line
-        earlier: list[str] = []
+        line, skipped, tail = 1, self.outline.first_line, ""
         with closing(self._chunks()) as chunks:
             for chunk in chunks:
-                *lines, last = self.outline.dialect.tidy(chunk).split("\n")
-                start, line = max(line, first), line + len(lines)
-                lines = lines[max(0, len(lines) - (line - start)) :] if line > start else []
-                earlier = (earlier + lines[-30:])[-30:]
-                if last.strip() and line >= first:
-                    if self._is_cut_off(last, earlier):
-                        tally.add(CUT_OFF, place=f"line {line + 1}")
+                text = self.outline.dialect.tidy(chunk)
+                if line <= skipped:
+                    *above, text = text.split("\n", skipped + 1 - line)
+                    line += len(above)
+                if text and not text.endswith("\n"):
+                    whole, end, last = text.rpartition("\n")
+                    text = whole + end
+                    if self._is_cut_off(last, (tail + text).split("\n")[-30:]):
+                        tally.add(CUT_OFF, place=f"line {line + len(text.splitlines())}")
                     else:
-                        lines.append(last)
-                if lines and len((batch := parser.parse(lines, start + 1)).lines):
-                    yield batch
+                        text += last + "\n"
+                if text:
+                    batch, count = parser.parse(text, line)
+                    line, tail = line + count, text[-4096:]
+                    if len(batch.lines):
+                        yield batch
 
     def _is_cut_off(self, line: str, earlier: list[str]) -> bool:
         """A last line that lacks its line end may also lack the end of its last cell."""
         split = self.outline.dialect.split
         cells = split(line)
+        if not line.strip(" \t,;\x1a\ufffd"):
+            return False
         ends = [row[-1].strip() for row in map(split, earlier) if len(row) == len(cells)]
         if len(cells) < self.outline.least_width or line.count('"') % 2:
             return True
@@ -85,6 +93,7 @@ class _Parser:
     ) -> None:
         self._table, self._numeric, self._textual, self._tally = table, numeric, textual, tally
         self._outline, self._dialect = table.outline, table.outline.dialect
+        self._numerals_from = _SHORT_FILE_LINES
         self._skipped = {self._outline.header, self._outline.units}
         # A field for every column makes NumPy check each row's width.
         formats = ["U1"] * self._outline.width
@@ -94,14 +103,32 @@ class _Parser:
             formats[at] = "f8"
         self._dtype = np.dtype([(str(at), kind) for at, kind in enumerate(formats)], align=True)
 
-    def parse(self, lines: list[str], first_number: int) -> Batch:
-        numbers = np.arange(first_number, first_number + len(lines), dtype=np.int64)
+    def parse(self, text: str, line: int) -> tuple[Batch, int]:
+        """The rows of whole lines that begin at `line`, and how many lines they were."""
+        if parsed := self._as_numerals(text, line):
+            count = len(parsed[0])
+            return Batch(*parsed, np.arange(line, line + count, dtype=np.int64)), count
+        lines = text.split("\n")[:-1]
+        count = len(lines)
+        numbers = np.arange(line, line + count, dtype=np.int64)
         if "" in lines:
             numbers = numbers[np.array(list(map(bool, lines)))]
             lines = list(filter(None, lines))
-        return self._quickly(lines, numbers) or self._carefully(lines, numbers)
+        return self._with_loadtxt(lines, numbers) or self._carefully(lines, numbers), count
 
-    def _quickly(self, lines: list[str], numbers: Int64s) -> Batch | None:
+    def _as_numerals(self, text: str, line: int) -> tuple[Floats, list[Texts]] | None:
+        if line < self._numerals_from or '"' in text:
+            return None
+        marks = self._dialect.delimiter + ("," if self._dialect.has_decimal_commas else ".")
+        parsed: tuple[Floats, list[Texts]] | None = None
+        if marks[0] not in (" ", marks[1]):
+            parse_lines = resolve("edgehar.recordings.numerals:parse_lines")
+            parsed = parse_lines(text, marks, self._outline.width, self._numeric, self._textual)
+        if parsed is None:
+            self._numerals_from = line + _SHORT_FILE_LINES  # What failed may be the file's habit.
+        return parsed
+
+    def _with_loadtxt(self, lines: list[str], numbers: Int64s) -> Batch | None:
         """NumPy's own parser, which takes clean lines only."""
         delimiter, has_commas = self._dialect.delimiter, self._dialect.has_decimal_commas
         if not lines or not lines[0].strip() or (has_commas and delimiter == ","):

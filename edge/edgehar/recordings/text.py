@@ -15,7 +15,9 @@ from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.members import ZIP_MARK, Member, check_packing, own_errors
 
 Chunks = Generator[str, None, None]
-_CHUNK_CHARACTERS = 2**17
+# Chunks grow from the first size to the second: a short file is read in little memory.
+_CHUNK_CHARACTERS = (2**14, 2**16)
+_CONTROLS = bytes([*range(9), *range(14, 27)])
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
 _NAMED_VALUE = re.compile(r"[A-Za-z)\]] ?[:=][ \t(\[]*[-+]?\.?\d")
 
@@ -67,7 +69,7 @@ def _encoding(start: bytes, name: str) -> str:
         if start[high::2].count(0) > 0.4 * len(start) and not start[low::2].count(0):
             return encoding
     text = start.rstrip(b"\0")
-    if not text or sum(byte < 9 or 13 < byte < 27 for byte in text) > 8 + len(text) // 20:
+    if not text or len(text) - len(text.translate(None, _CONTROLS)) > 8 + len(text) // 20:
         raise NoMotionError(
             f"{name} is not text: export it from its own program as CSV, JSON or .xlsx"
         )
@@ -84,7 +86,9 @@ def _decoded(member: Member, encoding: str) -> Iterator[IO[str]]:
 def _chunks(member: Member, encoding: str) -> Chunks:
     """Only the last may lack a line end."""
     with _decoded(member, encoding) as stream, own_errors(member.name):
-        while chunk := stream.read(_CHUNK_CHARACTERS):
+        size, largest = _CHUNK_CHARACTERS
+        while chunk := stream.read(size):
+            size = min(size + size // 8, largest)
             rest = "" if chunk.endswith("\n") else stream.readline(limits.LINE_CHARACTERS)
             if "\0" in chunk or "\0" in rest:  # A card that lost power leaves runs of them.
                 chunk, rest = re.sub("\0+", "\ufffd", chunk + rest), ""

@@ -44,7 +44,7 @@ def choose_timing(
     stamps = {at: _stamps(texts) for at, texts in cells.items()}
     faults = {at: _faults(values) for at, (values, _) in stamps.items()}
     usable = [at for at in stamps if faults[at] is not None]
-    usable.sort(key=lambda at: (faults[at], columns[at].rank, stamps[at][1]))
+    usable.sort(key=lambda at: (faults[at], columns[at].rank, not columns[at].unit, stamps[at][1]))
     for at in usable:
         (values, is_text), column = stamps[at], columns[at]
         if column.text == HOST_TIME and options.rate_hz:

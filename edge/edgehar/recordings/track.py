@@ -166,12 +166,17 @@ class Track:
                 times_s = counter.to_seconds(batch.lines)
             if len(times_s):
                 samples = self.conversion.apply(batch.numbers)
-                samples[np.isinf(samples)] = np.nan
+                self._mark_missing(samples)
                 none = np.full(len(times_s), UNLABELLED, dtype=np.int32)
                 labels = none if label_at is None else self.labels.codes(batch.texts[0])
                 people = None if self.subject_at is None else batch.texts[len(textual) - 1]
                 subjects = none if people is None else self.subjects.codes(people)
                 yield Rows(times_s, samples, labels, subjects)
+
+    def _mark_missing(self, samples: Floats) -> None:
+        samples[np.isinf(samples)] = np.nan
+        if self.app.sleeps_as_zeros:
+            samples[~samples.any(axis=1)] = np.nan
 
     def _without_placeholders(self, parts: Iterator[Rows], tally: Tally) -> Iterator[Rows]:
         awaited = self._awaited

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from edgehar.channels import AXES, GRAVITY_MPS2, Axis
 from edgehar.errors import DataError
 from edgehar.recordings import physics
 from edgehar.recordings.columns import MOTION, Column
+from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.physics import FULL_SCALE_COUNTS, Level
 
@@ -27,6 +28,10 @@ _FEWEST_TO_MISS_GRAVITY = 100
 
 class UnknownUnitError(DataError):
     """Neither a flag, the header nor these values settle a unit. More values might."""
+
+
+class UnnamedSensorError(UnknownUnitError, NoMotionError):
+    """Bare x, y and z that are not acceleration. They may be no motion at all."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ def settle_units(
 def find_sensors(columns: Sequence[Column]) -> list[Sensor]:
     """Group the axes. Of rivals the best is kept, and a lone IMU needs no prefix."""
     groups: dict[tuple[str, str], dict[str, int]] = {}
-    for at in sorted(range(len(columns)), key=lambda at: columns[at].rank):
+    for at in sorted(range(len(columns)), key=lambda at: (columns[at].rank, not columns[at].unit)):
         if (column := columns[at]).role in MOTION:
             groups.setdefault((column.role, column.place), {}).setdefault(column.axis, at)
     groups = {
@@ -149,14 +154,17 @@ class _Judge:
         kind = sensor.kind
         if kind == "xyz" and not (physics.accel_unit(level) or physics.accel_range_g(level)):
             if not (self._options.accel_unit or self._options.accel_range_g):
-                raise UnknownUnitError(
+                raise UnnamedSensorError(
                     f"{self._origin} doesn't name its sensor, and the values don't hold gravity: "
                     "name the columns with --columns, and the unit with --accel-unit or --gyro-unit"
                 )
         elif kind == "xyz":
             self.notes.append("x, y and z are taken as acceleration, since they hold gravity")
+        if kind == "linacc" and self._is_misnamed(sensor, level):
+            self.notes.append("its linear acceleration holds gravity, so it is read as acc")
+            sensor = replace(sensor, kind="acc")
         unit, scale, basis = self._accel_unit(sensor, stated, level)
-        kind = "acc" if kind == "xyz" else kind
+        kind = "acc" if kind == "xyz" else sensor.kind
         if kind == "gravity":
             self._gravity_units[sensor.place] = unit
         elif level.rows:
@@ -167,6 +175,13 @@ class _Judge:
         elif kind == "acc" and basis != "assumed":
             kind = self._check_gravity(level, unit, scale)
         return Sensor(kind, sensor.place, sensor.axes, sensor.indices, unit, scale, basis)
+
+    def _is_misnamed(self, sensor: Sensor, level: Level) -> bool:
+        """To robot builders, `linear` only means that it is not angular."""
+        is_ours = self._columns[sensor.indices[0]].is_exact
+        is_alone = not self._motion_g and not self._gravity_units
+        is_sure = level.rows >= _FEWEST_TO_MISS_GRAVITY and level.lasting > 0.8 * level.typical
+        return is_alone and is_sure and not is_ours and physics.plain_accel_unit(level) == "m/s2"
 
     def _accel_unit(
         self, sensor: Sensor, stated: str | None, level: Level
@@ -200,7 +215,9 @@ class _Judge:
         steady_g = level.steady * scale / GRAVITY_MPS2
         if level.rows < _FEWEST_TO_DISPUTE or 0.3 < steady_g < 4:
             return "acc"
-        seen, range_g = physics.accel_unit(level, 1.5), physics.accel_range_g(level)
+        seen, range_g = physics.plain_accel_unit(level), physics.accel_range_g(level)
+        if steady_g >= 4:
+            seen = physics.accel_unit(level)
         if seen or steady_g >= 4:
             remedy = f"--accel-unit {seen}" if seen else f"--accel-range {range_g or 'G'}"
             size = f"{level.typical:.1f}" if level.typical < 1e6 else f"{level.typical:.3g}"
@@ -235,6 +252,11 @@ class _Judge:
             if not flag:
                 raise DataError(f"{self._origin}: {cause}: pass --gyro-unit deg/s")
             self.warnings.append(f"{cause}: check --gyro-unit")
+        elif known == "deg/s" and physics.is_too_slow_for_dps(level, motion_g):
+            self.warnings.append(
+                f"rotation reaches only {level.peak:.2g} deg/s in lively motion: "
+                "if it is in rad/s, pass --gyro-unit rad/s"
+            )
         basis = "flag" if flag else "stated" if stated else "assumed"
         scale = _GYRO_SCALES[known]
         return Sensor("gyro", sensor.place, sensor.axes, sensor.indices, known, scale, basis)

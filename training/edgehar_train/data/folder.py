@@ -26,20 +26,20 @@ log = logging.getLogger("edgehar")
 
 
 def load_folder(
-    path: str | os.PathLike[str], options: ReadOptions, layout: str | None = None
+    path: str | os.PathLike[str],
+    options: ReadOptions,
+    layout: str | None = None,
+    all_channels: bool = False,
 ) -> Dataset:
-    """Every recording in a folder and below it, in a zip, or in one file."""
+    """Every recording in a folder and below it, in a zip, or in one file.
+
+    It has the channels that they share, or with `all_channels`, NaN for those that one lacks.
+    """
     pattern = None if layout is None else Layout(layout)
     with ExitStack() as stack:
         readings = _read_all(find_exports(path, stack), options, os.fspath(path))
     _report(readings)
-    root = Path(path).resolve()
-    is_lone_file = root.is_file() and root.suffix.lower() != ".zip"
-    home = PurePosixPath(
-        (
-            root.parent if is_lone_file else root.with_suffix("") if root.is_file() else root
-        ).as_posix()
-    )
+    home = _home(Path(path).resolve())
     path_labels = _path_labels([r.stream.export for r in readings if not r.label_source], home)
     recordings = []
     for reading in readings:
@@ -49,8 +49,17 @@ def load_folder(
         for part in reading.by_subject():
             part = replace(part, subject=part.subject or fields.get("subject"))
             recordings.append(with_label(part, label) if label else part)
-    recordings = _with_shared_channels(_with_one_spelling(recordings))
-    return Dataset(os.fspath(path), recordings[0].channels, tuple(recordings))
+    every = tuple(dict.fromkeys(name for part in recordings for name in part.channels))
+    channels = every if all_channels else _shared_channels(recordings)
+    parts = (_with_channels(part, channels) for part in _with_one_spelling(recordings))
+    return Dataset(os.fspath(path), channels, tuple(parts))
+
+
+def _home(root: Path) -> PurePosixPath:
+    """The folder that the recordings' paths start from. A zip stands for one."""
+    if root.is_file():
+        root = root.with_suffix("") if root.suffix.lower() == ".zip" else root.parent
+    return PurePosixPath(root.as_posix())
 
 
 def _read_all(exports: Sequence[Export], options: ReadOptions, root: str) -> list[Reading]:
@@ -124,16 +133,16 @@ def _fields(layout: Layout, export: Export, home: PurePosixPath) -> dict[str, st
     fields = layout.match(*below) or layout.match(*(home / path for path in below))
     if fields is None:
         raise DataError(
-            f"{export.name} doesn't fit --layout {layout.text}: correct the pattern, or move the file"
+            f"{export.name} doesn't fit --layout {layout.text}: correct it, or move the file"
         )
     return fields
 
 
 def _path_labels(exports: Sequence[Export], home: PurePosixPath) -> dict[str, str]:
-    """`walking.1.csv` by its name, `walking/1.csv` by its folder, and `walking_1.csv` by its name."""
+    """`walking/1.csv` goes by its folder, and `walking.1.csv` and `walking_1.csv` by name."""
     paths = {export.name: export.path for export in exports}
     dotted = {name: dotted_label(path.name) for name, path in paths.items()}
-    takes = {without_take(path.name) for path in paths.values() if len(path.parts) == 1}
+    takes = {without_take(path.name) for path in paths.values()}
     labels = {}
     for name, path in paths.items():
         # A name that all files share, as in `take.1.csv`, is no class.
@@ -168,15 +177,13 @@ def _with_one_spelling(recordings: list[Recording]) -> list[Recording]:
     ]
 
 
-def _with_shared_channels(recordings: list[Recording]) -> list[Recording]:
-    held = [
-        [
-            n
-            for n, is_empty in zip(r.channels, np.isnan(r.samples).all(axis=0), strict=True)
-            if not is_empty
-        ]
-        for r in recordings
-    ]
+def _held_channels(recording: Recording) -> list[str]:
+    is_empty = np.isnan(recording.samples).all(axis=0)
+    return [name for at, name in enumerate(recording.channels) if not is_empty[at]]
+
+
+def _shared_channels(recordings: list[Recording]) -> tuple[str, ...]:
+    held = list(map(_held_channels, recordings))
     counts = Counter(name for names in held for name in names)
     shared = tuple(name for name in counts if counts[name] == len(recordings))
     lacking: dict[tuple[str, ...], list[str]] = defaultdict(list)
@@ -191,11 +198,14 @@ def _with_shared_channels(recordings: list[Recording]) -> list[Recording]:
         )
     for odd, channels in lacking.items():
         log.warning("%s are not used, since they are not in %s", ", ".join(channels), _some(odd))
-    return [
-        r
-        if r.channels == shared
-        else replace(
-            r, channels=shared, samples=r.samples[:, [r.channels.index(n) for n in shared]]
-        )
-        for r in recordings
-    ]
+    return shared
+
+
+def _with_channels(recording: Recording, channels: tuple[str, ...]) -> Recording:
+    if recording.channels == channels:
+        return recording
+    samples = np.full((len(recording), len(channels)), np.nan)
+    for at, name in enumerate(channels):
+        if name in recording.channels:
+            samples[:, at] = recording.samples[:, recording.channels.index(name)]
+    return replace(recording, channels=channels, samples=samples)
