@@ -89,8 +89,9 @@ def measure(folder, people):
 def main():
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["XDG_CACHE_HOME"] = scratch
-        results = [measure(Path(scratch, str(people)), people) for people in PEOPLE]
-    (small, _, _), (large, peak_bytes, copied_bytes) = results
+        # The large one first, so that both find the memory allocator warm.
+        results = [measure(Path(scratch, str(people)), people) for people in PEOPLE[::-1]]
+    (large, peak_bytes, copied_bytes), (small, _, _) = results
     growths = {step: large[step] / small[step] for step in small}
     rows = [
         (step, f"{1e3 * small[step]:.0f} ms", f"{1e3 * large[step]:.0f} ms", f"{growth:.1f}")

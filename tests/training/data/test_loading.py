@@ -199,3 +199,11 @@ def test_a_person_who_lacks_a_picked_sensor_is_left_out_with_a_warning(caplog):
     assert "subject s1 has no gyro_x_radps" in caplog.text
     with pytest.raises(DataError, match="pick others"):
         load_dataset(dataset, subjects="s1")
+
+
+def test_in_a_folder_a_picked_sensor_stays_and_whoever_lacks_it_goes(tmp_path):
+    dataset = small_dataset(2, 1)
+    dataset.recordings[1].samples[:, 3:] = np.nan
+    writing.write_dataset(dataset, tmp_path)
+    assert load_dataset(tmp_path).channels == sensor_channels("acc")
+    assert load_dataset(tmp_path, channels="acc,gyro").subjects == ("s0",)

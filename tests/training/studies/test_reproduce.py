@@ -80,4 +80,9 @@ def test_the_iterative_study_reports_accuracy_share_and_time_for_three_ways(fold
     assert 0 < chosen["data_share"] == at_random["data_share"] < 0.3
     assert most["data_share"] == pytest.approx(0.8, abs=0.02)
     assert chosen["training_s"] >= 0
-    assert (rows[-1]["published"], rows[-1]["accuracy"] > 0.8) == (0.7604, True)
+    assert (rows[-1]["published"], rows[-1]["accuracy"] > 0.8) == (0.76, True)
+
+
+def test_a_study_without_transfer_refuses_a_second_set(folder, cli):
+    status, _, error = cli("reproduce", "classical", folder, "--transfer-to", folder)
+    assert (status, "leave out --transfer-to" in error) == (2, True)

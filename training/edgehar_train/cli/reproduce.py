@@ -8,6 +8,7 @@ from edgehar.cli.values import name_list, positive_integer
 from edgehar.labels import printable
 from edgehar_train.cli import flags
 from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.data.loading import load_dataset
 from edgehar_train.data.selection import ALL_CHANNELS
 from edgehar_train.models import OPTIONS
 from edgehar_train.studies import STUDIES
@@ -30,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--window", metavar="N", help="samples, or seconds as in 2.5s")
     add("--hop", metavar="N", help="from one window to the next")
     add("--seed", type=int, default=0, metavar="N", help="default 0")
+    add("--transfer-to", metavar="DATA", help="lstm-sensornet: score its transfer to this set")
     for name, meaning in _METHOD_OPTIONS.items():
         add(f"--{name.replace('_', '-')}", type=positive_integer, metavar="N", help=meaning)
     flags.add_model_options(parser)
@@ -51,7 +53,8 @@ def run(args: argparse.Namespace) -> None:
         {name: value for name, value in options.items() if value is not None},
         flags.execution_from_flags(args),
     )
-    result = reproduce(args.study, dataset_from_flags(args), request)
+    target = load_dataset(args.transfer_to) if args.transfer_to else None
+    result = reproduce(args.study, dataset_from_flags(args), request, target)
     if args.json:
         print_json(asdict(result))
     else:

@@ -102,8 +102,12 @@ def _own_files(path: Path, read: ReadOptions, layout: str | None, wanted: list[s
         )
     plain = (*read.plain_channels, *filter(selection.is_plain, wanted))
     load = resolve("edgehar_train.data.folder:load_folder")
+    # A sensor that was asked for stays, and whoever lacks it goes.
+    is_picked = wanted not in ([], [selection.ALL_CHANNELS])
     try:
-        dataset: Dataset = load(path, replace(read, plain_channels=plain), layout)
+        dataset: Dataset = load(
+            path, replace(read, plain_channels=plain), layout, all_channels=is_picked
+        )
     except DataError as error:
         for name in (name for name in PUBLIC_SETS if holds_set(path, name)):
             raise DataError(f"{path} holds a public set: give it as {name}:{path}") from error

@@ -56,6 +56,7 @@ class Study:
     all_channels: bool = False  # `prepare` gets a public set's spare channels too.
     notes: Sequence[str] = ()  # Where our set-up differs from the published one.
     method: Callable[[Dataset, Request], list[Row]] | None = None  # in place of `setups`
+    transfer: Callable[[Dataset, Dataset, Request], list[Row]] | None = None  # from, and to
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,21 @@ def find_study(name: str) -> Study:
     return study
 
 
-def reproduce(name: str, dataset: Dataset, request: Request) -> Reproduction:
+def reproduce(
+    name: str, dataset: Dataset, request: Request, transfer_to: Dataset | None = None
+) -> Reproduction:
+    """With `transfer_to`, the rows are scores on that set, of models first trained on `dataset`."""
     study = find_study(name)
     check_settings(Settings(seed=request.seed))
     dataset = study.prepare(dataset)
     is_own = dataset.name in study.own_sets
     published_on = dataset.name if is_own else study.own_sets[0]
-    if study.method:
+    if transfer_to is not None:
+        if study.transfer is None:
+            raise UsageError(f"{name} has no transfer to another set: leave out --transfer-to")
+        rows = study.transfer(dataset, transfer_to, request)
+        dataset, is_own = transfer_to, False
+    elif study.method:
         rows = study.method(dataset, request)
     else:
         rows = _evaluate(_requested(study, request), dataset, request, published_on)

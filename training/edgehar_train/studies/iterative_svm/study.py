@@ -77,9 +77,11 @@ def _run(dataset: Dataset, request: Request) -> list[Row]:
         ]
     )
     groups = {name: results[i * len(tables) :][: len(tables)] for i, name in enumerate(choices)}
+    if len(choices) > 1:
+        groups[_MEAN] = results
     return [
         _row(name, way, [result[way] for result in group])
-        for name, group in {**groups, _MEAN: results}.items()
+        for name, group in groups.items()
         for way in (CHOSEN, RANDOM, ALL)
     ]
 
