@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from edgehar.native.program import Program
+from edgehar.native.program import VECTOR_LANES, Program
 
 
 @dataclass(eq=False)
@@ -42,7 +42,9 @@ class Arena:
         self._calls: list[str | tuple[str, str, tuple[object, ...]]] = []
 
     def allocate(self, size: int) -> Place:
-        self._blocks.append(Block(size + -size % 64 if self.program.roomy else size))
+        if self.program.roomy:  # Whole cache lines, with room for a layer's spare lanes.
+            size = (size + VECTOR_LANES + 63) // 64 * 64
+        self._blocks.append(Block(size))
         return Place(self._blocks[-1])
 
     def call(self, kernel: str, function: str, *arguments: object) -> None:

@@ -1,19 +1,18 @@
 """Builds a model's chain once with the machine's compiler, and keeps it for its user alone."""
 
 import ctypes
-import logging
 import os
 import stat
 import sys
 from importlib.util import source_hash  # hashlib would bring OpenSSL, and megabytes with it.
 from pathlib import Path
 
+from edgehar.atomic import atomic_write
 from edgehar.errors import EdgeharError
 from edgehar.model.model import Model
 from edgehar.native.sources import chain_sources, read_c
 
 _KEPT_LIBRARIES = 64
-_log = logging.getLogger("edgehar")
 
 
 def load_chain(model: Model) -> ctypes.CDLL:
@@ -27,13 +26,16 @@ def load_chain(model: Model) -> ctypes.CDLL:
     for text in (*sources.values(), Path(__file__).with_name("compiler.py").read_text("utf-8")):
         digest = source_hash(digest + text.encode())
     try:
-        library = _private_folder() / f"{digest.hex()}.so"
-        if not library.exists():
+        folder = _private_folder()
+        library = _find_whole(folder, digest.hex())
+        if library is None:
             from edgehar.native.compiler import build_library
 
-            _log.info("compiling the model for this machine, once")
-            _forget_oldest(library.parent)
-            build_library(sources, library, command, processor)
+            content = build_library(sources, folder, command, processor)
+            _forget_oldest(folder)
+            library = folder / _file_name(digest.hex(), content)
+            with atomic_write(library) as stream:
+                stream.write(content)
     except (OSError, RuntimeError) as error:  # RuntimeError: there is no home folder.
         raise EdgeharError(
             f"backend c can't keep its compiled code ({error}): set XDG_CACHE_HOME to a folder of "
@@ -43,8 +45,19 @@ def load_chain(model: Model) -> ctypes.CDLL:
         return ctypes.CDLL(str(library))
     except OSError as error:
         raise EdgeharError(
-            f"backend c can't load {error}: delete that file and try again, or use --backend numpy"
+            f"backend c can't load {error}: set XDG_CACHE_HOME to a folder where programs may "
+            "run, or use --backend numpy"
         ) from error
+
+
+def _file_name(key: str, content: bytes) -> str:
+    return f"{key}-{source_hash(content).hex()}.so"
+
+
+def _find_whole(folder: Path, key: str) -> Path | None:
+    """Loading a damaged library would crash the process, so its name holds its checksum."""
+    found = folder.glob(f"{key}-*.so")
+    return next((path for path in found if path.name == _file_name(key, path.read_bytes())), None)
 
 
 def _private_folder() -> Path:
@@ -60,8 +73,7 @@ def _private_folder() -> Path:
         )
     for parent in folder.resolve().parents:
         status = parent.stat()
-        is_open = status.st_mode & stat.S_IWOTH and not status.st_mode & stat.S_ISVTX
-        if is_open:
+        if status.st_mode & stat.S_IWOTH and not status.st_mode & stat.S_ISVTX:
             raise EdgeharError(
                 f"anyone may write in {parent}, and so replace the compiled code under it: run "
                 "chmod o-w on it, set XDG_CACHE_HOME elsewhere, or use --backend numpy"

@@ -1,6 +1,6 @@
 """Runs the machine's C compiler for backend `c`."""
 
-import os
+import logging
 import re
 import shlex
 import shutil
@@ -17,11 +17,12 @@ _FLAGS = ("-std=c99", "-O3", "-shared", "-fPIC")
 _GCC_FLAGS = ("-fno-semantic-interposition",)  # Else a shared library inlines nothing.
 
 
-def build_library(sources: Sources, library: Path, command: str, processor: str) -> None:
-    """Compile the sources as one unit. The library appears whole or not at all."""
+def build_library(sources: Sources, folder: Path, command: str, processor: str) -> bytes:
+    """Compile the sources as one unit. The work is done inside `folder`."""
     compiler = _find_compiler(command)
-    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
-        unit, draft = Path(scratch, "unit.c"), Path(scratch, library.name)
+    logging.getLogger("edgehar").info("compiling the model for this machine, once")
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        unit, draft = Path(scratch, "unit.c"), Path(scratch, "chain.so")
         files = write_sources(sources, Path(scratch))
         unit.write_text("".join(f'#include "{file.name}"\n' for file in files), encoding="utf-8")
         for tuning in ([*_GCC_FLAGS, *_vector_flags(processor)], _GCC_FLAGS, ()):
@@ -34,10 +35,7 @@ def build_library(sources: Sources, library: Path, command: str, processor: str)
                 check=False,
             )
             if result.returncode == 0 and draft.exists():
-                with draft.open("rb") as stream:
-                    os.fsync(stream.fileno())  # A Pi is often switched off at the wall.
-                draft.replace(library)
-                return
+                return draft.read_bytes()
     raise EdgeharError(
         f"{compiler[0]} can't build the model ({first_error(result.stderr)}): name another "
         "compiler in CC, or use --backend numpy"

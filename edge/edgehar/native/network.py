@@ -22,8 +22,9 @@ def emit_network(program: Program, network: Network, layout: Layout, scores: str
     channels = program.rows("inputs", "ehar_input_t", zip(*columns, strict=True))
     size = layout.window * len(layout.channels)
     window = arena.allocate(size)
+    mapped = program.buffer("values", "int16_t", layout.window)
     shape = (len(layout.channels), layout.window)
-    arena.call("network", "ehar_map_input", channels, *shape, "window", window)
+    arena.call("network", "ehar_map_input", channels, *shape, "window", mapped, window)
 
     outputs = arena.allocate(network.class_count)
     start = 0

@@ -16,6 +16,7 @@ from edgehar.tflite.graph import Graph
 from edgehar.tflite.lowering.movement import strides_of
 from edgehar.tflite.steps import Pair, Rescale, Tensor
 
+_TILE = 16
 _FOLDS = {"max": "MAX", "min": "MIN", "sum": "SUM", "mean": "SUM"}
 
 
@@ -152,27 +153,32 @@ def _weighted(
         matrix = program.matrix(name, weights.T, step.biases)
     else:
         matrix = program.matrix(name, weights, step.biases, groups)
-    multipliers, shifts = np.broadcast_arrays(
-        step.rescale.multipliers, step.rescale.shifts, step.biases
-    )[:2]
+    # With groups, `ehar_dot` may write spare sums, which must not land on the next output's.
+    tile = min(sweep["x"][1], _TILE) if program.roomy and groups == 1 else 1
+    lanes = program.padded(filters)
+    multipliers, shifts = (
+        np.resize(values, lanes) for values in (step.rescale.multipliers, step.rescale.shifts)
+    )
     record = program.record(
         name,
         "ehar_convolution_t",
         sweep=sweep,
         groups=groups,
         matrix=matrix,
+        tile=tile,
+        lanes=lanes,
         multipliers=program.table(f"{name}_multipliers", "int32_t", multipliers),
         shifts=program.table(f"{name}_shifts", "int8_t", shifts),
         rounds_once=step.rescale.rounds_once,
         input_zero=site.inputs[0].zero_point,
         range=(site.output.zero_point, step.low, step.high),
     )
-    source, sums = site.sources[0], site.program.sums(filters)
+    source, sums = site.sources[0], program.sums(tile * lanes)
     if is_depthwise:
         site.arena.call("layers", "ehar_depthwise", record, source, sums, site.target)
     else:
-        patch = program.buffer("values", "int16_t", program.padded(weights.shape[1]))
-        site.arena.call("layers", "ehar_convolve", record, source, patch, sums, site.target)
+        patches = program.buffer("values", "int16_t", tile * program.padded(weights.shape[1]))
+        site.arena.call("layers", "ehar_convolve", record, source, patches, sums, site.target)
 
 
 def _dense(step: steps.Dense, site: _Site) -> None:

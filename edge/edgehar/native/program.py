@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from edgehar.arrays import Int8s, Int32s
 from edgehar.native import syntax
 
-_VECTOR_LANES = 16
+VECTOR_LANES = 16
 _ROWS_AT_ONCE = 4  # in `ehar_dot`
 
 
@@ -62,7 +62,7 @@ class Program:
 
     def padded(self, count: int) -> int:
         """Zero weights that fill the last vector cost less than a scalar tail."""
-        return count + -count % _VECTOR_LANES if self.roomy else count
+        return count + -count % VECTOR_LANES if self.roomy else count
 
     def buffer(self, name: str, c_type: str, count: int) -> str:
         """Working memory. Stages that ask for the same name share it."""

@@ -5,25 +5,16 @@ from pathlib import Path
 from string import Template
 
 from edgehar.channels import parse_axis
-from edgehar.errors import ModelError
 from edgehar.labels import UNKNOWN
 from edgehar.model.layout import COUNTS_PER_SI_UNIT
 from edgehar.model.model import Model
 from edgehar.native import syntax
 from edgehar.native.classifiers import emit_classifier, emit_novelty
 from edgehar.native.program import Program
+from edgehar.native.smoothers import smoother_blanks
 
 C_FOLDER = Path(__file__).with_name("c")
 _GENERATED = ("ehar_types.h", "ehar_model.h", "ehar_model.c")
-
-# A smoother's kernel, and the settings that it takes.
-SMOOTHERS = {
-    "none": ("ehar_unsmoothed", ()),
-    "ewv": ("ehar_exponential_vote", ("alpha_q15",)),
-    "ewv-scores": ("ehar_exponential_scores", ("alpha_q15",)),
-    "vote": ("ehar_recent_majority", ("length",)),
-    "hmm": ("ehar_forward_filter", ("switch_q15", "floor_q15", "roots")),
-}
 
 _COUNTS = {
     "acc": "2048 counts per g, gravity included",
@@ -37,11 +28,6 @@ Sources = dict[str, str]  # A file's name, and its text.
 
 def chain_sources(model: Model, roomy: bool = False) -> Sources:
     """`roomy` sources trade memory for speed."""
-    if model.smoothing.name not in SMOOTHERS:
-        raise ModelError(
-            f"the {model.smoothing.name} smoother has no C form, which keeps no past windows and "
-            f"holds no decision back: train again with --smoother and one of {', '.join(SMOOTHERS)}"
-        )
     program = Program(roomy)
     emit_classifier(program, model.classifier, model.layout, "scores")
     is_novel = emit_novelty(program, model.novelty) if model.novelty else "0"
@@ -50,9 +36,6 @@ def chain_sources(model: Model, roomy: bool = False) -> Sources:
 
 def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
     """Put a program's steps in the place of the model's classifier."""
-    smoother, setting_names = SMOOTHERS[model.smoothing.name]
-    settings = {name: model.smoothing.settings[name] for name in setting_names}
-    arguments = ["evidence", "memory", *(f"{v} /* {name} */" for name, v in settings.items())]
     labels = (*model.classes, UNKNOWN)
     label_constants = [*syntax.constants("EHAR_LABEL", labels)[:-1], "EHAR_LABEL_UNKNOWN"]
     blanks = {
@@ -65,7 +48,6 @@ def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
         "channel_count": len(model.channels),
         "class_count": len(model.classes),
         "threshold": model.threshold,
-        "smoother_memory": settings.get("length", 2 * len(labels)),
         "channels": syntax.lines(_channel_constants(model), ""),
         "labels": syntax.lines(label_constants),
         "buffers": syntax.lines(
@@ -76,7 +58,7 @@ def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
         "tables": "\n\n".join(program.definitions),
         "steps": "\n".join(program.steps),
         "is_novel": is_novel,
-        "smoother": f"{smoother}({', '.join(arguments)})",
+        **smoother_blanks(model),
     }
     return _with_dependencies(
         {name: Template(read_c(f"{name}.in")).substitute(blanks) for name in _GENERATED}

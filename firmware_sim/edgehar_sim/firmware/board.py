@@ -32,7 +32,8 @@ class Board:
         self._model = model
         self._target = choose(TARGETS, target, "target")
         self._pushed = 0
-        self._due = model.window - 1
+        self._due = model.window - 1  # the last sample of the next window to be decided
+        self._lag = model.smoothing.build(len(model.classes)).look_ahead * model.hop
         qemu = find_program("qemu-system-arm", "qemu-system-arm")
         image = build_firmware(model, self._target)
         with ExitStack() as stack:
@@ -52,7 +53,7 @@ class Board:
                 )
             stack.enter_context(process)
             stack.callback(process.kill)
-            self._exchange(b"", answers=True)
+            self._receive()
             self.close = stack.pop_all().close
 
     def __enter__(self) -> "Board":
@@ -67,29 +68,38 @@ class Board:
         decisions = []
         while len(counts):
             # No further than the next window, so that neither side waits on a full buffer.
-            missing = self._due + 1 - self._pushed
+            missing = self._due + self._lag + 1 - self._pushed
             rows, counts = counts[:missing].tolist(), counts[missing:]
             self._pushed += len(rows)
-            text = "".join(",".join(map(str, row)) + "\n" for row in rows)
-            if answer := self._exchange(text.encode(), answers=len(rows) == missing):
-                raw, label, confidence, *scores = map(int, answer.split()[0].split(b","))
-                decisions.append(Decision(self._due, scores, raw, label, confidence))
-                self._due += self._model.hop
+            self._send("".join(",".join(map(str, row)) + "\n" for row in rows))
+            if len(rows) == missing:
+                decisions.append(self._decision(self._receive()))
         return decisions
 
     def flush(self) -> list[Decision]:
-        self._exchange(b"r\n", answers=False)
+        self._send("r\n")
+        decisions = [self._decision(line) for line in iter(self._receive, b"ready\n")]
         self._pushed = 0
         self._due = self._model.window - 1
-        return []
+        return decisions
 
-    def _exchange(self, text: bytes, answers: bool) -> bytes:
+    def _decision(self, line: bytes) -> Decision:
+        raw, label, confidence, *scores = map(int, line.split()[0].split(b","))
+        self._due += self._model.hop
+        return Decision(self._due - self._model.hop, scores, raw, label, confidence)
+
+    def _send(self, text: str) -> None:
         try:
-            self._port.sendall(text)
-            line = self._lines.readline() if answers else b""
+            self._port.sendall(text.encode())
         except OSError as error:
             raise self._failure(str(error)) from error
-        if answers and (line == b"fault\n" or not line.endswith(b"\n")):
+
+    def _receive(self) -> bytes:
+        try:
+            line = self._lines.readline()
+        except OSError as error:
+            raise self._failure(str(error)) from error
+        if line == b"fault\n" or not line.endswith(b"\n"):
             raise self._failure("a hard fault" if line else first_error(self._log.read_text()))
         return line
 

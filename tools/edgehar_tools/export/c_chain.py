@@ -47,7 +47,8 @@ def _companions(model: Model, chain: Sources) -> Sources:
     samples = _made_up_samples(model.layout)
     windows = min(max((len(samples) - model.window) // model.hop + 1, 2), _MOST_WINDOWS)
     sample_count = model.window + (windows - 1) * model.hop
-    decisions = NumpyEngine(model).push(np.resize(samples, (sample_count, samples.shape[1])))
+    engine = NumpyEngine(model)
+    decisions = engine.push(np.resize(samples, (sample_count, samples.shape[1]))) + engine.flush()
     blanks = {
         "sample_count": sample_count,
         "samples": syntax.numbers(samples[:sample_count].reshape(-1).tolist()),

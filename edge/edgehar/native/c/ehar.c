@@ -1,14 +1,28 @@
 #include "ehar.h"
 
+#define RING_SIZE (EHAR_LOOK_AHEAD + 1)
+
 void ehar_reset(ehar_t *chain)
 {
     chain->filled = 0;
     chain->has_decided = 0;
+    chain->oldest = 0;
+    chain->held_back = 0;
 }
 
-static void decide(ehar_t *chain)
+static const ehar_decision_t *release_oldest(ehar_t *chain, ehar_verdict_t verdict)
 {
-    ehar_decision_t *decision = &chain->decision;
+    ehar_decision_t *decision = &chain->decisions[chain->oldest];
+    chain->oldest = (chain->oldest + 1) % RING_SIZE;
+    chain->held_back--;
+    decision->label = verdict.label;
+    decision->confidence = verdict.confidence;
+    return decision;
+}
+
+static const ehar_decision_t *decide(ehar_t *chain)
+{
+    ehar_decision_t *decision = &chain->decisions[(chain->oldest + chain->held_back) % RING_SIZE];
     const uint16_t *scores = decision->scores;
     const int is_novel = ehar_classify(chain->window, &chain->work, decision->scores);
 
@@ -19,12 +33,12 @@ static void decide(ehar_t *chain)
     const int32_t margin = (int32_t)scores[best] - EHAR_THRESHOLD;
     const size_t vote = is_novel || margin < 0 ? (size_t)EHAR_LABEL_UNKNOWN : best;
 
-    const ehar_evidence_t evidence = {scores, EHAR_CLASS_COUNT, vote, !chain->has_decided};
+    const ehar_evidence_t evidence = {scores,        EHAR_CLASS_COUNT,   vote, !chain->has_decided,
+                                      chain->window, EHAR_CHANNEL_COUNT, EHAR_WINDOW};
     const ehar_verdict_t verdict = ehar_smooth(&evidence, chain->smoother_memory);
     chain->has_decided = 1;
     decision->raw = (uint16_t)vote;
-    decision->label = verdict.label;
-    decision->confidence = verdict.confidence;
+    return ++chain->held_back == RING_SIZE ? release_oldest(chain, verdict) : NULL;
 }
 
 /* The buffer slides once a window instead of wrapping round, so that every kernel reads a
@@ -50,7 +64,19 @@ const ehar_decision_t *ehar_push(ehar_t *chain, const int16_t sample[EHAR_CHANNE
     if (++chain->filled < EHAR_WINDOW) {
         return NULL;
     }
-    decide(chain);
+    const ehar_decision_t *decision = decide(chain);
     slide(chain);
-    return &chain->decision;
+    return decision;
+}
+
+const ehar_decision_t *ehar_flush(ehar_t *chain)
+{
+#if EHAR_LOOK_AHEAD > 0 /* Only the centred majority looks ahead. */
+    if (chain->held_back > 0) {
+        const size_t voters = chain->held_back + EHAR_LOOK_AHEAD;
+        return release_oldest(chain, ehar_majority(chain->smoother_memory, voters));
+    }
+#endif
+    ehar_reset(chain);
+    return NULL;
 }

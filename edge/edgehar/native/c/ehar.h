@@ -30,15 +30,21 @@ typedef struct {
     int32_t filled; /* negative while the samples between two windows are skipped */
     int has_decided;
     uint16_t smoother_memory[EHAR_SMOOTHER_MEMORY];
-    ehar_decision_t decision;
+    ehar_decision_t decisions[EHAR_LOOK_AHEAD + 1]; /* a ring */
+    size_t oldest, held_back;
 } ehar_t;
 
 /* Starts a stream. Call it first, and again after a gap in the samples. */
 void ehar_reset(ehar_t *chain);
 
 /* Takes one sample: a count for each channel. If that completes a window, it does the window's
- * work and gives the decision, which lasts until the next one. Otherwise it gives NULL. */
+ * work and gives a decision, which lasts until the next call. Otherwise it gives NULL.
+ * A smoother that looks ahead decides on the window EHAR_LOOK_AHEAD before the one just done. */
 const ehar_decision_t *ehar_push(ehar_t *chain, const int16_t sample[EHAR_CHANNEL_COUNT]);
+
+/* At the end of a stream, gives each decision that a look-ahead held back. Then it gives NULL,
+ * and a new stream starts. */
+const ehar_decision_t *ehar_flush(ehar_t *chain);
 
 #ifdef __cplusplus
 }

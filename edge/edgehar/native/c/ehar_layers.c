@@ -56,12 +56,12 @@ static void gather(const ehar_convolution_t *layer, const int8_t *image, int32_t
     }
 }
 
-static void finish(const ehar_convolution_t *layer, const int32_t *restrict sums, size_t count,
+static void finish(const ehar_convolution_t *layer, const int32_t *restrict sums,
                    int8_t *restrict output)
 {
     const int32_t *multipliers = layer->multipliers;
     const int8_t *shifts = layer->shifts;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < layer->lanes; i++) {
         const int32_t value = layer->rounds_once
                                   ? ehar_rescale_once(sums[i], multipliers[i], shifts[i])
                                   : ehar_rescale(sums[i], multipliers[i], shifts[i]);
@@ -69,23 +69,39 @@ static void finish(const ehar_convolution_t *layer, const int32_t *restrict sums
     }
 }
 
-void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patch,
+/* Each pass covers the whole tile, because a wide load of values that were just stored one by one
+ * would stall the processor. */
+static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
+                          size_t count, int16_t *patches, int32_t *sums, int8_t *output)
+{
+    const size_t filters = layer->matrix.rows, columns = layer->matrix.columns;
+    const size_t per_group = filters / layer->groups;
+    for (size_t group = 0; group < layer->groups; group++) {
+        const size_t first = group * per_group;
+        const ehar_matrix_t part = {layer->matrix.weights + first * columns,
+                                    layer->matrix.biases + first, per_group, columns};
+        for (size_t i = 0; i < count; i++) {
+            gather(layer, image, y, x + (int32_t)i, group, patches + i * columns);
+        }
+        for (size_t i = 0; i < count; i++) {
+            ehar_dot(&part, patches + i * columns, sums + i * layer->lanes + first);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        finish(layer, sums + i * layer->lanes, output + i * filters);
+    }
+}
+
+void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patches,
                    int32_t *sums, int8_t *output)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
-    const size_t filters = layer->matrix.rows, columns = layer->matrix.columns;
-    const size_t per_group = filters / layer->groups;
     for (size_t image = 0; image < sweep->batch; image++, input += image_size(sweep)) {
         for (int32_t y = 0; y < sweep->y.outputs; y++) {
-            for (int32_t x = 0; x < sweep->x.outputs; x++, output += filters) {
-                for (size_t group = 0; group < layer->groups; group++) {
-                    const size_t first = group * per_group;
-                    const ehar_matrix_t part = {layer->matrix.weights + first * columns,
-                                                layer->matrix.biases + first, per_group, columns};
-                    gather(layer, input, y, x, group, patch);
-                    ehar_dot(&part, patch, sums + first);
-                }
-                finish(layer, sums, filters, output);
+            for (int32_t x = 0; x < sweep->x.outputs; x += layer->tile) {
+                const size_t count = (size_t)ehar_clamp(sweep->x.outputs - x, 1, layer->tile);
+                convolve_tile(layer, input, y, x, count, patches, sums, output);
+                output += count * layer->matrix.rows;
             }
         }
     }
@@ -117,7 +133,7 @@ void ehar_depthwise(const ehar_convolution_t *layer, const int8_t *input, int32_
         for (int32_t y = 0; y < sweep->y.outputs; y++) {
             for (int32_t x = 0; x < sweep->x.outputs; x++, output += sweep->channels) {
                 sum_depthwise(layer, input, y, x, sums);
-                finish(layer, sums, sweep->channels, output);
+                finish(layer, sums, output);
             }
         }
     }

@@ -21,6 +21,8 @@ typedef struct {
     ehar_sweep_t sweep;
     size_t groups;
     ehar_matrix_t matrix; /* a row for each output channel; in ehar_depthwise, for each tap */
+    int32_t tile;         /* how many outputs along x are worked on together */
+    size_t lanes;         /* the output channels, and any spare ones that fill the last vector */
     const int32_t *multipliers;
     const int8_t *shifts;
     int rounds_once;
@@ -45,8 +47,9 @@ typedef struct {
     ehar_range_t range;
 } ehar_reduce_t;
 
-/* Scratch: `patch` holds a row of the matrix, and `sums` one value an output channel. */
-void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patch,
+/* Scratch, for each output of a tile: a row of the matrix in `patches`, and `lanes` sums. The
+ * spare lanes are written past the output's end. A pool or a reduction takes one sum a channel. */
+void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patches,
                    int32_t *sums, int8_t *output);
 void ehar_depthwise(const ehar_convolution_t *layer, const int8_t *input, int32_t *sums,
                     int8_t *output);

@@ -19,6 +19,15 @@ static inline int32_t ehar_clamp(int32_t value, int32_t low, int32_t high)
     return value > high ? high : value;
 }
 
+extern const uint16_t ehar_halving[32];
+
+/* 2^(-steps / 32), out of EHAR_SCORE_ONE. */
+static inline uint32_t ehar_fall_off(uint32_t steps)
+{
+    steps = steps < 512 ? steps : 512;
+    return (uint32_t)ehar_halving[steps % 32] >> steps / 32;
+}
+
 /* The square root, rounded down, of a value under 2^54. */
 uint32_t ehar_root(uint64_t value);
 

@@ -22,13 +22,6 @@ void ehar_dense(const ehar_dense_t *layer, const int16_t *inputs, int32_t *restr
 void ehar_dense_softmax(const ehar_dense_t *layer, const int16_t *inputs, int32_t *logits,
                         uint16_t *scores)
 {
-    /* 2^(-i / 32) in Q15 */
-    static const uint16_t halving[32] = {
-        32768, 32066, 31379, 30706, 30048, 29405, 28774, 28158,
-        27554, 26964, 26386, 25821, 25268, 24726, 24196, 23678,
-        23170, 22674, 22188, 21713, 21247, 20792, 20347, 19911,
-        19484, 19066, 18658, 18258, 17867, 17484, 17109, 16743,
-    };
     ehar_dot(&layer->matrix, inputs, logits);
     int32_t *const end = logits + layer->matrix.rows;
     const int8_t *shift = layer->shifts;
@@ -39,9 +32,8 @@ void ehar_dense_softmax(const ehar_dense_t *layer, const int16_t *inputs, int32_
     } while (++logit != end);
     uint32_t total = 0;
     do {
-        uint32_t below = (uint32_t)best - (uint32_t)*--logit; /* It may pass INT32_MAX. */
-        below = below < 512 ? below : 512;
-        *logit = halving[below % 32] >> below / 32;
+        logit--; /* Its distance below the best may pass INT32_MAX. */
+        *logit = (int32_t)ehar_fall_off((uint32_t)best - (uint32_t)*logit);
         total += (uint32_t)*logit;
     } while (logit != logits);
     do {

@@ -11,9 +11,10 @@ typedef struct {
     int8_t shift, low, high;
 } ehar_input_t;
 
-/* From a window that lies channel after channel, to a tensor that lies sample after sample. */
+/* From a window that lies channel after channel, to a tensor that lies sample after sample.
+ * Scratch: `length` in `mapped`. */
 void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t length,
-                    const int16_t *window, int8_t *tensor);
+                    const int16_t *window, int16_t *mapped, int8_t *tensor);
 
 /* TFLite's softmax of each row. `exponentials`, in Q31, go by the distance below the largest. */
 void ehar_softmax_int8(const int32_t *exponentials, const int8_t *input, size_t rows, size_t count,

@@ -57,13 +57,8 @@ ehar_verdict_t ehar_exponential_scores(const ehar_evidence_t *evidence, uint16_t
 }
 
 /* The votes lie newest first, so the label seen most recently wins a tie. */
-ehar_verdict_t ehar_recent_majority(const ehar_evidence_t *evidence, uint16_t *votes, size_t length)
+ehar_verdict_t ehar_majority(const uint16_t *votes, size_t length)
 {
-    for (size_t i = length - 1; i > 0; i--) {
-        votes[i] = evidence->is_first ? NO_VOTE : votes[i - 1];
-    }
-    votes[0] = (uint16_t)evidence->vote;
-
     ehar_verdict_t verdict = {0, 0};
     uint32_t most = 0, cast = 0;
     do {
@@ -78,6 +73,15 @@ ehar_verdict_t ehar_recent_majority(const ehar_evidence_t *evidence, uint16_t *v
     } while (++cast < length && votes[cast] != NO_VOTE);
     verdict.confidence = (uint16_t)((most << EHAR_SCORE_BITS) / cast);
     return verdict;
+}
+
+ehar_verdict_t ehar_recent_majority(const ehar_evidence_t *evidence, uint16_t *votes, size_t length)
+{
+    for (size_t i = length - 1; i > 0; i--) {
+        votes[i] = evidence->is_first ? NO_VOTE : votes[i - 1];
+    }
+    votes[0] = (uint16_t)evidence->vote;
+    return ehar_majority(votes, length);
 }
 
 static uint32_t likelihood(int32_t score, uint32_t floor_q15, int roots)
@@ -110,4 +114,66 @@ ehar_verdict_t ehar_forward_filter(const ehar_evidence_t *evidence, uint16_t *be
         beliefs[i] = (uint16_t)((joint << EHAR_SCORE_BITS) / total);
     }
     return heaviest(beliefs, count);
+}
+
+/* Each channel's mean, raised by 32768, and its mean absolute deviation. */
+static void take_signature(const ehar_evidence_t *evidence, uint16_t *signature)
+{
+    const size_t length = evidence->length;
+    for (size_t c = 0; c < evidence->channel_count; c++) {
+        const int16_t *samples = evidence->window + c * length;
+        uint32_t sum = 0, deviation = 0;
+        for (size_t i = 0; i < length; i++) {
+            sum += (uint32_t)((int32_t)samples[i] + 32768);
+        }
+        const int32_t mean = (int32_t)(sum / length);
+        for (size_t i = 0; i < length; i++) {
+            const int32_t offset = (int32_t)samples[i] + 32768 - mean;
+            deviation += (uint32_t)(offset < 0 ? -offset : offset);
+        }
+        *signature++ = (uint16_t)mean;
+        *signature++ = (uint16_t)(deviation / length);
+    }
+}
+
+static uint32_t distance_between(const uint16_t *a, const uint16_t *b, size_t count)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t gap = (uint32_t)(a[i] > b[i] ? a[i] - b[i] : b[i] - a[i]);
+        sum += gap * gap;
+    }
+    return ehar_root(sum);
+}
+
+/* The memory holds how many windows are past, then a record for this one and each of those:
+ * its weight, its signature and its smoothed scores. */
+ehar_verdict_t ehar_similarity_weighting(const ehar_evidence_t *evidence, uint16_t *memory,
+                                         uint32_t length, uint32_t half_distance)
+{
+    const size_t marks = 2 * evidence->channel_count, states = evidence->class_count + 1;
+    const size_t size = 1 + marks + states;
+    const uint32_t past = evidence->is_first ? 0 : memory[0] + (uint32_t)(memory[0] < length);
+    uint16_t *weights = memory + 1, *signatures = weights + 1, *smoothed = signatures + marks;
+    memory[0] = (uint16_t)past;
+    for (size_t i = past * size; i-- > 0;) {
+        weights[i + size] = weights[i];
+    }
+    take_signature(evidence, signatures);
+
+    uint32_t total = EHAR_SCORE_ONE;
+    for (uint32_t age = 1; age <= past; age++) {
+        const uint32_t distance = distance_between(signatures, signatures + age * size, marks);
+        const uint32_t steps = 32 * age * age / (length * length) + 32 * distance / half_distance;
+        weights[age * size] = (uint16_t)ehar_fall_off(steps);
+        total += weights[age * size];
+    }
+    for (size_t i = 0; i < states; i++) {
+        uint64_t sum = (uint32_t)support(evidence, i) << EHAR_SCORE_BITS;
+        for (size_t age = 1; age <= past; age++) {
+            sum += (uint32_t)weights[age * size] * smoothed[age * size + i];
+        }
+        smoothed[i] = (uint16_t)(sum / total);
+    }
+    return heaviest(smoothed, states);
 }

@@ -5,15 +5,23 @@
 __attribute__((flatten, noinline)) int ehar_classify(const int16_t *window, ehar_work_t *work,
                                                      uint16_t *scores);
 
-int ehar_size(void)
+typedef struct {
+    ehar_t chain;
+    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* for one that is not of the stream */
+} host_t;
+
+int ehar_host_size(void)
 {
-    return (int)sizeof(ehar_t);
+    return (int)sizeof(host_t);
 }
 
-/* Gives the count of decisions. The caller leaves room for them. */
+/* Gives the count of decisions; the caller leaves room for them. NULL samples end the stream. */
 int ehar_push_block(ehar_t *chain, const int16_t *samples, int count, ehar_decision_t *decisions)
 {
     int made = 0;
+    for (const ehar_decision_t *held; !samples && (held = ehar_flush(chain)) != NULL;) {
+        decisions[made++] = *held;
+    }
     for (; count > 0; count--, samples += EHAR_CHANNEL_COUNT) {
         const ehar_decision_t *decision = ehar_push(chain, samples);
         if (decision) {
@@ -23,11 +31,18 @@ int ehar_push_block(ehar_t *chain, const int16_t *samples, int count, ehar_decis
     return made;
 }
 
-/* Each window lies channel after channel. */
-void ehar_score_windows(ehar_t *chain, const int16_t *windows, int count, uint16_t *scores)
+void ehar_score_windows(host_t *host, const int16_t *samples, int count, int32_t *scores)
 {
-    for (; count > 0; count--, windows += EHAR_CHANNEL_COUNT * EHAR_WINDOW) {
-        ehar_classify(windows, &chain->work, scores);
-        scores += EHAR_CLASS_COUNT;
+    for (; count > 0; count--) {
+        for (size_t i = 0; i < EHAR_WINDOW; i++) {
+            for (size_t channel = 0; channel < EHAR_CHANNEL_COUNT; channel++) {
+                host->window[channel * EHAR_WINDOW + i] = *samples++;
+            }
+        }
+        uint16_t narrow[EHAR_CLASS_COUNT];
+        ehar_classify(host->window, &host->chain.work, narrow);
+        for (size_t i = 0; i < EHAR_CLASS_COUNT; i++) {
+            *scores++ = narrow[i];
+        }
     }
 }

@@ -1,7 +1,7 @@
 /* The chain behind a serial port.
  *
- * In:  a line a sample, of counts with commas between; or `r`, which starts a new stream.
- * Out: `ready` once; then a line a window, `RAW,LABEL,CONFIDENCE,SCORE,... NAME`. */
+ * In:  a line a sample, of counts with commas between; or `r`, which ends the stream.
+ * Out: `ready` as a stream starts; then a line a decision, `RAW,LABEL,CONFIDENCE,SCORE,... NAME`. */
 #include "ehar.h"
 #include "uart.h"
 
@@ -44,6 +44,14 @@ static void answer(const ehar_decision_t *decision)
     write_line(ehar_label_names[decision->label]);
 }
 
+static void end_stream(void)
+{
+    for (const ehar_decision_t *decision; (decision = ehar_flush(&chain)) != NULL;) {
+        answer(decision);
+    }
+    write_line("ready");
+}
+
 /* Reads a line, and says whether it was a whole sample. */
 static int read_sample(int16_t *sample)
 {
@@ -56,7 +64,7 @@ static int read_sample(int16_t *sample)
         } else if (next == '-') {
             sign = -1;
         } else if (next == 'r') {
-            ehar_reset(&chain);
+            end_stream();
             count = EHAR_CHANNEL_COUNT;
         } else if (next == ',' || next == '\n') {
             if (count < EHAR_CHANNEL_COUNT) {
@@ -70,25 +78,33 @@ static int read_sample(int16_t *sample)
     return count == EHAR_CHANNEL_COUNT;
 }
 
-extern uint32_t data_image[], data_start[], data_end[], bss_end[], stack_top[];
-
-void start(void)
+__attribute__((noinline)) static void serve(void)
 {
-    __asm__ volatile("cpsid i");
-    const uint32_t *image = data_image;
-    for (uint32_t *word = data_start; word < bss_end; word++) {
-        *word = word < data_end ? *image++ : 0;
-    }
+    int16_t sample[EHAR_CHANNEL_COUNT];
     uart_start();
     ehar_reset(&chain);
     write_line("ready");
     for (;;) {
-        static int16_t sample[EHAR_CHANNEL_COUNT];
         const ehar_decision_t *decision = read_sample(sample) ? ehar_push(&chain, sample) : NULL;
         if (decision) {
             answer(decision);
         }
     }
+}
+
+extern uint32_t data_image[], data_start[], data_end[], bss_end[], stack_top[];
+
+void start(void)
+{
+#ifdef __ARM_FP /* The compiler moves 64-bit integers through the FPU's registers, so turn it on. */
+    REGISTER(0xE000ED88) |= 0xF << 20;
+#endif
+    __asm__ volatile("cpsid i\n dsb\n isb" ::: "memory");
+    const uint32_t *image = data_image;
+    for (uint32_t *word = data_start; word < bss_end; word++) {
+        *word = word < data_end ? *image++ : 0;
+    }
+    serve();
 }
 
 static void fault(void)

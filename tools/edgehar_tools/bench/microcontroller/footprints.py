@@ -56,7 +56,8 @@ def _mlp_of(classifier: Classifier) -> Mlp | None:
 
 def _whole_chain(model: Model, target: Target, windows: Int16s) -> Footprint:
     """A window's share is one hop of samples, with the decision that they bring."""
-    ends = [model.window + model.hop * count for count in range(_WINDOWS + 1)]
+    look_ahead = model.smoothing.build(len(model.classes)).look_ahead
+    ends = [model.window + model.hop * (look_ahead + count) for count in range(_WINDOWS + 1)]
     stream = np.resize(windows, (ends[-1], len(model.channels))).astype("<i2")
     image = build({**chain_sources(model), **_probe("chain.c")}, target, "probe")
     core = Core(image, target)

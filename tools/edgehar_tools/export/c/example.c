@@ -18,21 +18,31 @@ static int read_sample(int16_t sample[EHAR_CHANNEL_COUNT])
     return channel;
 }
 
+static void show(const ehar_decision_t *decision)
+{
+    static long last_sample = EHAR_WINDOW; /* of the window that was decided */
+    printf("sample %ld: %s (%ld%%)\n", last_sample, ehar_label_names[decision->label],
+           100L * decision->confidence / EHAR_SCORE_ONE);
+    fflush(stdout);
+    last_sample += EHAR_HOP;
+}
+
 int main(void)
 {
     static ehar_t chain;
+    const ehar_decision_t *decision;
     int16_t sample[EHAR_CHANNEL_COUNT];
     long number = 1;
     int counts;
 
     ehar_reset(&chain);
     for (; (counts = read_sample(sample)) == EHAR_CHANNEL_COUNT; number++) {
-        const ehar_decision_t *decision = ehar_push(&chain, sample);
-        if (decision) {
-            printf("sample %ld: %s (%ld%%)\n", number, ehar_label_names[decision->label],
-                   100L * decision->confidence / EHAR_SCORE_ONE);
-            fflush(stdout);
+        if ((decision = ehar_push(&chain, sample)) != NULL) {
+            show(decision);
         }
+    }
+    while ((decision = ehar_flush(&chain)) != NULL) {
+        show(decision);
     }
     if (counts > 0 || !feof(stdin)) {
         fprintf(stderr, "sample %ld is not %d whole numbers: give the counts of ehar_model.h\n",

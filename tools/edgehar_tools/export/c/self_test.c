@@ -8,30 +8,35 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
-static int equals(const ehar_decision_t *a, const ehar_decision_t *b)
+static int is_expected(const ehar_decision_t *got, size_t place)
 {
-    int same = a->raw == b->raw && a->label == b->label && a->confidence == b->confidence;
-    for (size_t i = 0; i < EHAR_CLASS_COUNT; i++) {
-        same = same && a->scores[i] == b->scores[i];
+    if (place >= COUNT_OF(expected)) {
+        return 0;
     }
-    return same;
+    const ehar_decision_t *want = &expected[place];
+    int same = got->raw == want->raw && got->label == want->label;
+    for (size_t i = 0; i < EHAR_CLASS_COUNT; i++) {
+        same = same && got->scores[i] == want->scores[i];
+    }
+    return same && got->confidence == want->confidence;
 }
 
 /* Gives how many windows came out wrong or not at all: 0 if all is well. It resets `chain`. */
 int ehar_self_test(ehar_t *chain)
 {
-    int wrong = (int)COUNT_OF(expected);
-    size_t made = 0, at = 0;
+    const ehar_decision_t *decision;
+    size_t made = 0, right = 0, at = 0;
     ehar_reset(chain);
     for (int32_t i = 0; i < TEST_SAMPLE_COUNT; i++) { /* The stored samples repeat. */
-        const ehar_decision_t *decision = ehar_push(chain, samples + at);
-        at = (at + EHAR_CHANNEL_COUNT) % COUNT_OF(samples);
-        if (decision) {
-            wrong += made < COUNT_OF(expected) ? -equals(decision, &expected[made++]) : 1;
+        if ((decision = ehar_push(chain, samples + at)) != NULL) {
+            right += (size_t)is_expected(decision, made++);
         }
+        at = (at + EHAR_CHANNEL_COUNT) % COUNT_OF(samples);
     }
-    ehar_reset(chain);
-    return wrong;
+    while ((decision = ehar_flush(chain)) != NULL) {
+        right += (size_t)is_expected(decision, made++);
+    }
+    return (int)((made > COUNT_OF(expected) ? made : COUNT_OF(expected)) - right);
 }
 
 #ifndef EHAR_NO_MAIN

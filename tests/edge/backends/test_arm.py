@@ -1,0 +1,60 @@
+"""The NumPy runtime on Arm, under qemu-user. `.ci/arm-pythons` fetches what it runs."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.edge.native.models import EVERY_FAMILY, MANY_CHANNELS, expected, hard_counts, mlp_model
+from tests.machine import ROOT, lacking, need_program
+
+FOLDER = Path(os.environ.get("EDGEHAR_ARM_PYTHONS") or Path.home() / ".cache/edgehar-arm-pythons")
+ARCHITECTURES = {
+    "armhf": ("qemu-arm", "arm-linux-gnueabihf", 32),
+    "arm64": ("qemu-aarch64", "aarch64-linux-gnu", 64),
+}
+SCRIPT = """
+import json, platform, sys, numpy, edgehar
+from edgehar.backends import make_engine
+print(json.dumps([platform.machine(), sys.maxsize.bit_length() + 1]))
+for stem in sys.argv[1:]:
+    engine = make_engine(edgehar.load(stem + ".ehar"), "numpy")
+    print(json.dumps(engine.push(numpy.load(stem + ".npy")) + engine.flush()))
+"""
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
+    qemu, triplet, bits = ARCHITECTURES[architecture]
+    root = FOLDER / architecture
+    if not root.is_dir():
+        lacking(f"Python for {architecture} (run .ci/arm-pythons)")
+    models = {name: make() for name, make in EVERY_FAMILY.items()}
+    models["long"] = mlp_model(1024, 1024, MANY_CHANNELS[:4])
+    want = []
+    for name, model in models.items():
+        counts = hard_counts(model.layout, 4)
+        model.save(tmp_path / f"{name}.ehar")
+        np.save(tmp_path / f"{name}.npy", counts)
+        want.append([list(decision) for decision in expected(model, counts)])
+    libraries = [root / "usr/lib" / triplet / part for part in ("", "blas", "lapack")]
+    result = subprocess.run(
+        [need_program(qemu), "-L", root, root / "usr/bin/python3", "-c", SCRIPT, *models],
+        cwd=tmp_path,
+        env={
+            "PYTHONHOME": str(root / "usr"),
+            "PYTHONPATH": str(ROOT / "edge"),
+            "PYTHONPYCACHEPREFIX": str(FOLDER / "bytecode"),
+            "QEMU_SET_ENV": f"LD_LIBRARY_PATH={os.pathsep.join(map(str, libraries))}",
+        },
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    (machine, word_bits), *got = map(json.loads, result.stdout.splitlines())
+    assert machine.startswith(("arm", "aarch64"))
+    assert word_bits == bits
+    assert got == want

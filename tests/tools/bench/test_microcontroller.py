@@ -1,0 +1,41 @@
+import pytest
+
+from edgehar.errors import UsageError
+from edgehar_tools.bench.microcontroller import measure_target
+from tests.edge.native.models import CAO, HMM, mlp_model, trees_model, windows_of
+from tests.machine import need_module, need_program
+
+
+@pytest.fixture(autouse=True)
+def _toolchain():
+    need_program("arm-none-eabi-gcc")
+    need_module("unicorn")
+    need_module("emlearn")
+
+
+def measure(model, target):
+    return measure_target(model, target, windows_of(model.layout), peers=True)
+
+
+@pytest.mark.parametrize(("target", "fewer"), [("cortex-m0", 15), ("cortex-m4", 2)])
+def test_an_mlp_of_the_default_shape_meets_its_budgets(target, fewer):
+    chain, ours, peer = measure(mlp_model(128, 64, units=(64, 7), smoothing=HMM), target)
+    assert (chain.part, ours.part, peer.part) == ("whole chain", "MLP alone", "emlearn MLP")
+    weights = 111 * 64 + 64 * 7
+    assert weights < ours.instructions <= peer.instructions / fewer
+    assert weights < ours.flash_bytes <= peer.flash_bytes / 4
+    assert ours.flash_bytes < chain.flash_bytes <= 16 * 1024
+    assert 128 * 6 * 2 < chain.ram_bytes <= 4 * 1024
+
+
+def test_two_classes_have_a_peer_too():
+    assert len(measure(mlp_model(units=(8, 2)), "cortex-m4")) == 3
+
+
+def test_a_model_without_an_mlp_has_only_its_chain():
+    assert [f.part for f in measure(trees_model(smoothing=CAO), "cortex-m0")] == ["whole chain"]
+
+
+def test_an_unknown_target_lists_the_known_ones():
+    with pytest.raises(UsageError, match="cortex-m0, cortex-m4"):
+        measure(mlp_model(), "avr")
