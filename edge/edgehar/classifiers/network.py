@@ -25,7 +25,7 @@ MAX_CHAINS = 250
 # Caps on what a model file may ask for. The first two count every turn of a loop.
 _MAX_STEP_RUNS = 1 << 20
 _MAX_VALUES = 1 << 28
-_MAX_STEPS = 1 << 13
+_MAX_BULK = 1 << 16
 
 _SCORE_OF_BYTE = (np.arange(256, dtype=np.int32) ^ 128) << (SCORE_BITS - 8)
 
@@ -126,7 +126,7 @@ def _gives_probabilities(chain: Chain) -> bool:
 def _check_work(chains: list[Chain], window_values: int) -> None:
     runs = [(c.graphs[name], n) for c in chains for name, n in c.runs(window_values).items()]
     if (
-        sum(len(graph.steps) for graph, _ in runs) > _MAX_STEPS
+        sum(graph.bulk for graph, _ in runs) > _MAX_BULK
         or sum(max(len(graph.steps), 1) * n for graph, n in runs) > _MAX_STEP_RUNS
         or sum(graph.values * n for graph, n in runs) > _MAX_VALUES
         or sum(graph.macs * n for graph, n in runs) > MAX_MACS

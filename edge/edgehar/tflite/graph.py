@@ -8,7 +8,16 @@ from edgehar.tflite.flatbuffer import damaged
 from edgehar.tflite.lowering import LOWERINGS
 from edgehar.tflite.lowering.node import Draft, Node, UnsupportedError, int8_tensor
 from edgehar.tflite.schema import FileGraph, parse
-from edgehar.tflite.steps import Convolution, Dense, Pool, Reshape, Step, Tensor
+from edgehar.tflite.steps import (
+    Convolution,
+    Dense,
+    Elementwise,
+    Pool,
+    Reshape,
+    Softmax,
+    Step,
+    Tensor,
+)
 
 MAX_VALUES = 1 << 24  # that one window's steps write, with a convolution's patches
 MAX_MACS = 1 << 31
@@ -26,6 +35,7 @@ class Graph:
     inputs: dict[str, int]  # by their names in the file's signature
     outputs: dict[str, int]
     lacking: tuple[str, ...] = ()  # Operators that we can't run; with any, there are no steps.
+    bulk: int = 0  # A measure of the time and memory that it takes to read and to set up.
 
     def check_runnable(self) -> None:
         if self.lacking:
@@ -47,6 +57,8 @@ class Graph:
             return output.size + math.prod(output.shape[:3]) * int(patch)
         if isinstance(step, Pool):
             return output.size * math.prod(step.size)
+        if isinstance(step, Softmax):
+            return 64 * output.size  # as Python integers
         read = sum(self.tensors[index].size for index in step.inputs)
         return 0 if isinstance(step, Reshape) else max(output.size, read)
 
@@ -66,7 +78,7 @@ def read_graph(content: bytes) -> Graph:
     draft = Draft(file, {index: ports[index] for index in file.inputs.values()})
     if lacking := _lower(draft):
         tensors = tuple(ports.get(index, _UNUSED) for index in range(len(file.tensors)))
-        return Graph(content, tensors, (), file.inputs, file.outputs, lacking)
+        return Graph(content, tensors, (), file.inputs, file.outputs, lacking, _bulk(draft))
     if not all(index in draft.tensors for index in file.outputs.values()):
         raise damaged("nothing makes its output")
     if any(draft.tensors[index].shape != tensor.shape for index, tensor in ports.items()):
@@ -77,6 +89,7 @@ def read_graph(content: bytes) -> Graph:
         tuple(draft.steps),
         file.inputs,
         file.outputs,
+        bulk=_bulk(draft),
     )
     if graph.values > MAX_VALUES or graph.macs > MAX_MACS:
         raise ModelError(
@@ -84,6 +97,13 @@ def read_graph(content: bytes) -> Graph:
             f"{graph.values:,} values a window)"
         )
     return graph
+
+
+def _bulk(draft: Draft) -> int:
+    """Tables and buffers can be shared, so a small file may still be bulky."""
+    file, pairs = draft.file, sum(isinstance(step, Elementwise) for step in draft.steps)
+    entries = len(file.tensors) + len(file.operators) + file.spare_entries + len(draft.steps)
+    return entries + 32 * pairs + draft.weight_count // 256
 
 
 def _ports(file: FileGraph) -> dict[int, Tensor]:

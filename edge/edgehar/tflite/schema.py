@@ -48,6 +48,7 @@ class FileGraph:
     operators: tuple[FileOperator, ...]
     inputs: dict[str, int]
     outputs: dict[str, int]
+    spare_entries: int  # buffers, operator names and other subgraphs
 
 
 def parse(content: bytes) -> FileGraph:
@@ -73,6 +74,7 @@ def parse(content: bytes) -> FileGraph:
         operators,
         _ports(main.integers(1, 64), signature, 0, "input", len(tensors)),
         _ports(main.integers(2, 64), signature, 1, "output", len(tensors)),
+        len(buffers) + len(names) + len(subgraphs),
     )
 
 

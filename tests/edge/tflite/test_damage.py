@@ -144,3 +144,16 @@ def test_loops_count_toward_the_cap_on_work(tmp_path):
     write_archive(tmp_path / "m.ehar", stored)
     with pytest.raises(ModelError, match="too much work"):
         edgehar.load(tmp_path / "m.ehar")
+
+
+def test_many_graphs_that_each_pass_are_refused_together(tmp_path):
+    b = Builder()
+    x = b.input(1, 192, scale=(0.1, 0))
+    weights = b.constant(np.ones((192, 192), np.int8), 0.001)
+    for _ in range(90):
+        x = b.apply("FULLY_CONNECTED", [x, weights, -1], None, (8, {}), (0.1, 0))
+    stored = network_model().store()
+    stored["classifier"]["chains"] = [{"head": b.done(b.dense(x, 1))}] * 250
+    write_archive(tmp_path / "m.ehar", stored)
+    with pytest.raises(ModelError, match="too much work"):
+        edgehar.load(tmp_path / "m.ehar")

@@ -101,7 +101,9 @@ def test_logits_become_probabilities():
 
 def test_dense_multiplier_steps_where_double_precision_does():
     factors = 2.0 ** np.random.default_rng(0).uniform(-13, -9, 600)
-    sums = (np.arange(-254.5, 255)[:, None, None] / factors).astype(np.int64) + [[-1], [0], [1]]
+    sums = (np.arange(-254.5, 255)[:, None, None] / factors).astype(np.int64) + np.arange(-1, 2)[
+        :, None
+    ]
 
     def mistakes(rescale):
         return np.count_nonzero(apply_rescale(sums, rescale) != round_away(sums * factors))

@@ -72,7 +72,8 @@ def _compare_here(folder):
         windows, expected = ours["windows"], ours["scores"]
         # NumPy 1 gives our own integers, and the backend runs the whole chain.
         assert np.array_equal(model.classifier.scores(windows), expected)
-        assert edgehar.Recognizer(model, backend="tflite-runtime").push(windows[0] / 2048)
+        recognizer = edgehar.Recognizer(model, backend="tflite-runtime")
+        assert recognizer.push(windows[0] / 2048) + recognizer.flush()
         runners = {"tflite-runtime": tflite_runtime_runner(), "TFLite Micro": _micro_runner}
         for runtime, runner in runners.items():
             scores = replace(networks_in(model.classifier)[0], runner=runner).scores(windows)

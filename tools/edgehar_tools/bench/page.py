@@ -14,8 +14,8 @@ from edgehar_tools.bench.tables import Table, figure, tables
 
 Bars = Sequence[tuple[str, float | None]]
 
-_ROW, _NAMES, _WIDTH = 22, 290, 380  # pixels
-_NAME_LENGTH = 44
+_ROW, _NAMES, _WIDTH = 22, 440, 400  # pixels
+_NAME_LENGTH = 68
 
 
 def write_page(path: str | os.PathLike[str], report: Report) -> None:
@@ -32,7 +32,8 @@ def write_page(path: str | os.PathLike[str], report: Report) -> None:
             (f"{t.model}, {t.target}, {t.part}", t.instructions) for t in report.targets
         ],
         "The peer's cost over ours": [
-            (f"{race.work}: {race.peer} / {race.ours}", race.ratio) for race in report.peers
+            (f"{race.work}, {race.unit}: {race.peer} / {race.ours}", race.ratio)
+            for race in report.peers
         ],
     }
     page = Template(Path(__file__).with_name("page.html").read_text("utf-8")).substitute(

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
+
 from edgehar.labels import printable
 from edgehar_tools.cost import tables
 from edgehar_tools.cost.comparison import Comparison
@@ -36,6 +38,9 @@ def _accuracy_against(comparison: Comparison, figure: str, axes: Any) -> None:
         label = "{} at {} × {}".format(entry.cost.name, *entry.cost.input)
         axes.axvline(entry.cost.figures()[figure], color="grey", linestyle="--", label=label)
     axes.set(xscale="log", xlabel=_PLOTTED[figure], ylabel="unsmoothed accuracy, %")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.margins(0.15)
     axes.grid()
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -12,18 +12,20 @@ _TITLES = ["parameters", "MACs", "operations", "weight bytes", "RAM bytes"]
 
 def totals(comparison: Comparison) -> Rows:
     scored = comparison.scored_on is not None
-    header = ["model", "input", *_TITLES, "MACs/s", "operations/s"]
-    rows = [header + ["accuracy", "smoothed"] * scored]
+    rows = [
+        ["model", "input", *["accuracy", "smoothed"] * scored, *_TITLES, "MACs/s", "operations/s"]
+    ]
     for entry in comparison.entries:
         cost, figures = entry.cost, entry.cost.figures()
         rates = [round(figures[key] * cost.windows_per_s) for key in ("macs", "operations")]
         numbers = [f"{n:,}" for n in (*(figures[key] for key in COMPARED), *rates)]
         scores = [percent(entry.accuracy), percent(entry.smoothed_accuracy)] * scored
-        rows.append([cost.name, "{} × {}".format(*cost.input), *numbers, *scores])
+        rows.append([cost.name, "{} × {}".format(*cost.input), *scores, *numbers])
     layout = sensornet.PUBLISHED_LAYOUT
     published = [
         f"{sensornet.NAME}, as published",
         f"{len(layout.channels)} × {layout.window}",
+        *["?", "?"] * scored,
         f"{sensornet.PUBLISHED_PARAMETERS // 1000}K",
         "?",
         f"{sensornet.PUBLISHED_OPERATIONS // 10**6}M",
