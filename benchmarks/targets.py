@@ -46,7 +46,7 @@ MIB = 2**20
 RATE_HZ = 100
 PROGRAMS = {
     "bare": "import numpy\nprint()",
-    "loadtxt": "import numpy, sys\nprint(len(numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)))",
+    "loadtxt": "import numpy, sys\nnumpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)\nprint()",
 }
 
 
