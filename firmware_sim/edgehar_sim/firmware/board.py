@@ -50,6 +50,7 @@ class Board:
                     stdin=far_end.fileno(),
                     stdout=far_end.fileno(),
                     stderr=log,
+                    start_new_session=True,  # After Ctrl-C it still has the stream to end.
                 )
             stack.enter_context(process)
             stack.callback(process.kill)

@@ -16,6 +16,7 @@ void uart_start(void)
     BAUD_DIVISOR = 25000000 / 115200;
     CONTROL = TX | RX | RX_INTERRUPT;
     NVIC_ENABLE = 1 << UART_IRQ;
+    (void)DATA; /* Drops any stale byte, and makes QEMU notice that the receiver is on. */
 }
 
 char uart_read(void)
