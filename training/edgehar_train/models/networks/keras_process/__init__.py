@@ -18,7 +18,7 @@ def serve() -> None:
         pickle.dump((outcome, value), replies)
         replies.flush()
 
-    # One thread keeps the order of float sums, so a seed gives the same model on any count of cores.
+    # One thread fixes the order of float sums, so a seed gives one model on any count of cores.
     threads = require("tensorflow").config.threading
     threads.set_intra_op_parallelism_threads(1)
     threads.set_inter_op_parallelism_threads(1)
