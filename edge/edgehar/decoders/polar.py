@@ -68,7 +68,7 @@ def parse_frame(data: bytes, factor: float = 1.0) -> Frame | None:
     if not data[9] & _DELTA:
         if not payload or len(payload) % (3 * size):
             return None
-        samples = _signed(payload, 8 * size, len(payload) // (3 * size)) * unit
+        samples = _signed(payload, 8 * size, len(payload) // (3 * size)).astype(np.float64) * unit
     elif (sums := _undo_deltas(payload, size)) is None:
         return None
     else:

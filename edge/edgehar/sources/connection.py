@@ -43,6 +43,13 @@ class Request:
         return self.read.rate_hz or self.model_rate_hz or 50.0
 
 
+class PipedFile(Exception):
+    """Standard input turned out to carry a whole file, of which `head` has been read."""
+
+    def __init__(self, head: bytes) -> None:
+        self.head = head
+
+
 class Connection(ABC):
     """An open device. Its constructor connects, or raises an error that names the remedy."""
 
@@ -52,6 +59,7 @@ class Connection(ABC):
     max_wait_s: float = 0.25  # How long it may go unread before a buffer could overflow.
     silence_s: float = 5.0  # This long without a sample counts as a lost link; may be infinite.
     can_overflow: bool = True  # False where the sender waits for the reader, as in a pipe.
+    since_s: float | None = None  # `time.monotonic()`, if the first poll holds older samples.
     is_bursty: bool = False  # Its pauses are meant, and are no loss.
 
     @abstractmethod

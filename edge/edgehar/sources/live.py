@@ -18,6 +18,7 @@ from edgehar.sources.source import Block, Health, Source
 SHORTEST_SLEEP_S = 0.11  # Under ten wake-ups a second, however short the hop.
 LONGEST_SLEEP_S = 0.25
 
+_MARGIN_S = 0.015
 _MEASURING_S = 2.0
 _FROZEN_S = 3.0
 
@@ -44,12 +45,12 @@ class LiveSource(Source):
         self._still_row, self._still_count = b"", 0
         self._opened_s = time.monotonic()
         self.rate_hz, first = self._find_rate(request)
-        self._pace = Pace(name, self.rate_hz, self._opened_s)
-        self._pace.polled_s = self._pace.heard_s = self._kept_s = time.monotonic()
+        self._pace = Pace(name, self.rate_hz, connection.since_s or self._opened_s)
+        self._kept_s = time.monotonic()
         self._take(joined(first, len(self.channels)))
         self._poll()
 
-    def read(self, wait_s: float = LONGEST_SLEEP_S) -> Block | None:
+    def read(self, wait_s: float = 0.25) -> Block | None:
         """With a `wait_s` of 0 it doesn't sleep at all."""
         if not (self._blocks or self._has_ended):
             if self._reconnector.is_working:
@@ -86,12 +87,14 @@ class LiveSource(Source):
         return rate_hz, readings
 
     def _sleep(self, wait_s: float) -> None:
-        if wait_s > 0:
-            step_s = min(
-                max(wait_s, SHORTEST_SLEEP_S), LONGEST_SLEEP_S, self._connection.max_wait_s
-            )
-            if (left_s := self._pace.polled_s + step_s - time.monotonic()) > 0:
-                time.sleep(left_s)
+        if wait_s <= 0:
+            return
+        # In even steps, the last of which ends just after the window's last sample has come.
+        wait_s = min(wait_s, 60) + _MARGIN_S * (wait_s != LONGEST_SLEEP_S)
+        step_s = max(wait_s / math.ceil(wait_s / LONGEST_SLEEP_S), SHORTEST_SLEEP_S)
+        left_s = self._pace.polled_s + min(step_s, self._connection.max_wait_s) - time.monotonic()
+        if left_s > 0:
+            time.sleep(left_s)
 
     def _poll(self) -> None:
         try:
@@ -128,11 +131,12 @@ class LiveSource(Source):
             self.health.clipped_samples += reading.clipped_samples
         if count and not self._discards(count, now_s):
             is_counted = any(r.times_s is None and len(r.samples) for r in readings)
+            is_steady = self.is_live and self.health.samples and not self._connection.is_bursty
             self._is_broken |= is_counted and self._pace.follows_silence(count, now_s)
             gap_s = max(0.0, now_s - self._kept_s - count / self.rate_hz)
             if self._is_broken:
                 self._report_gap(gap_s, now_s)
-            elif is_counted and self.is_live and not self._connection.is_bursty:
+            elif is_counted and is_steady:
                 self._pace.check_rate(self._is_users_rate)
             self._queue(readings, gap_s, now_s)
             self._kept_s = now_s

@@ -3,11 +3,11 @@
 import os
 import re
 import stat
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from edgehar.channels import parse_axis
 from edgehar.errors import UsageError
@@ -15,8 +15,7 @@ from edgehar.loading import resolve
 from edgehar.model.layout import Layout
 from edgehar.recordings.options import ReadOptions
 from edgehar.sources.adjusted import Adjusted
-from edgehar.sources.connection import DeviceOptions, Request
-from edgehar.sources.links.serial_port import is_port
+from edgehar.sources.connection import DeviceOptions, PipedFile, Request
 from edgehar.sources.source import Source
 
 # Each is called with a Request, and gives a Connection.
@@ -31,6 +30,10 @@ SCHEMES = {
     **dict.fromkeys(("socket", "rfc2217", "hwgrep", "spy", "alt", "cp2110", "loop"), _SERIAL),
 }
 
+_FILE = "edgehar.recordings.file_source:FileSource"
+_SCHEME = re.compile(r"([a-z][a-z0-9]+)://", re.IGNORECASE | re.ASCII)
+_PORT = re.compile(r"/dev/(?!shm/|fd/)")
+_WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM\d+", re.IGNORECASE)
 _NAMED = re.compile(r"([A-Za-z][A-Za-z0-9_]*)=(.+)", re.DOTALL)
 _Address = str | os.PathLike[str]
 
@@ -125,35 +128,47 @@ def _open(
         read = replace(read, plain_channels=(*read.plain_channels, *plain))
         request = Request(address, read, options, channels or None, layout.rate_hz)
     bias = options.gyro_bias_radps.get(place, options.gyro_bias_radps.get(""))
+    source, axes = _connect(request)
+    if not (place or axes or bias):
+        return source
     with ExitStack() as on_failure:
-        source: Source
-        if opener := _opener(address):
-            connection = resolve(opener)(request)
-            on_failure.callback(connection.close)
-            name = "standard input" if address == "-" else address.partition("?")[0]
-            source = resolve("edgehar.sources.live:LiveSource")(name, connection, request)
-            on_failure.pop_all()
-        else:
-            source = resolve("edgehar.recordings.file_source:FileSource")(address, read)
-        on_failure.enter_context(source)
-        axes = read.axes if opener else None  # A file's reader has turned them.
-        if place or axes or bias:
-            source = Adjusted(source, place, axes, bias)
+        adjusted = Adjusted(on_failure.enter_context(source), place, axes, bias)
         on_failure.pop_all()
-    return source
+    return adjusted
 
 
-def _opener(address: str) -> str | None:
-    """None for a file."""
-    if match := re.match(r"([a-z][a-z0-9]+)://", address, re.IGNORECASE):
+def _connect(request: Request) -> tuple[Source, Sequence[str] | None]:
+    """The source, and the axes that are still to be turned: a file's reader turns its own."""
+    address = request.address
+    opener = _opener(address, request.options.device)
+    if opener is None:
+        return resolve("edgehar.sources.clean_file:open_file")(address, request.read), None
+    try:
+        connection = resolve(opener)(request)
+    except PipedFile as piped:
+        return resolve(_FILE)(address, request.read, piped.head), None
+    with ExitStack() as on_failure:
+        on_failure.callback(connection.close)
+        name = "standard input" if address == "-" else address.partition("?")[0]
+        source = resolve("edgehar.sources.live:LiveSource")(name, connection, request)
+        on_failure.pop_all()
+    return source, request.read.axes
+
+
+def _opener(address: str, device: str | None) -> str | None:
+    """None for a recording."""
+    if match := _SCHEME.match(address):
         if match[1].lower() not in SCHEMES:
             known = ", ".join(f"{scheme}://" for scheme in SCHEMES)
             raise UsageError(f"there is no source of the kind {match[0]}: choose from {known}")
         return SCHEMES[match[1].lower()]
     try:
-        mode = Path(address).stat().st_mode
-    except (OSError, ValueError):
+        mode = os.stat(sys.stdin.fileno() if address == "-" else address).st_mode  # noqa: PTH116
+    except (OSError, ValueError, AttributeError):
         mode = 0
+    if stat.S_ISREG(mode):
+        return _PIPE if device else None  # With a device named, it holds that device's bytes.
     if address == "-" or stat.S_ISFIFO(mode):
         return _PIPE
-    return _SERIAL if not stat.S_ISREG(mode) and is_port(address) else None
+    is_port = stat.S_ISCHR(mode) or (not mode and _PORT.match(os.path.realpath(address)))
+    return _SERIAL if is_port or _WINDOWS_PORT.fullmatch(address) else None

@@ -21,16 +21,17 @@ _log = logging.getLogger("edgehar")
 
 
 class Pace:
-    def __init__(self, name: str, rate_hz: float, now_s: float) -> None:
+    def __init__(self, name: str, rate_hz: float, since_s: float) -> None:
         self._name = name
         self._rate_hz = rate_hz
         self._has_warned = False
-        self.polled_s = self.heard_s = now_s
-        self.restart(now_s)
+        self.polled_s = self.heard_s = time.monotonic()
+        self.restart(since_s)
 
     def restart(self, now_s: float) -> None:
         self._start_s = now_s
         self._stream_s = 0.0
+        self._baseline: tuple[float, float] | None = None  # Host and stream time, for the rate.
 
     @property
     def is_replay(self) -> bool:
@@ -62,10 +63,11 @@ class Pace:
 
     def check_rate(self, is_users_rate: bool) -> None:
         """Warn, once, if the samples come at another rate than the one they are taken to have."""
-        host_s = self.heard_s - self._start_s
+        self._baseline = self._baseline or (self.heard_s, self._stream_s)
+        host_s = self.heard_s - self._baseline[0]
         if self._has_warned or host_s < _JUDGED_AFTER_S:
             return
-        ratio = self._stream_s / host_s
+        ratio = (self._stream_s - self._baseline[1]) / host_s
         # A device is never several times faster than it says itself, but a replay is.
         if abs(ratio - 1) > _WRONG_RATE and (is_users_rate or ratio < 1.9):
             self._has_warned = True

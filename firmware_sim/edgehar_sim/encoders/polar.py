@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgehar.arrays import Int16s
+from edgehar.arrays import Int16s, Int64s
 from edgehar.channels import GRAVITY_MPS2
 from edgehar.decoders import polar
 from edgehar.decoders.polar import ACCELEROMETER, CHANNELS, GYROSCOPE, RANGE, RATE, RESOLUTION
@@ -42,7 +42,7 @@ VERITY = {
 def compress(counts: Int16s) -> bytes:
     """One whole sample, then blocks of differences, each in as few bits as it needs."""
     packed = counts[0].tobytes()
-    deltas = np.diff(counts.astype(np.int64), axis=0)
+    deltas: Int64s = counts[1:].astype(np.int64) - counts[:-1]
     for block in (deltas[at : at + 8] for at in range(0, len(deltas), 8)):
         width = int(np.maximum(block, ~block).max()).bit_length() + 1
         bits = (block.reshape(-1, 1) >> np.arange(width)) & 1

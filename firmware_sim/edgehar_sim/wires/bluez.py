@@ -3,6 +3,7 @@
 import asyncio
 import binascii
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from dbus_fast import Message, MessageType, Variant
@@ -29,7 +30,7 @@ def _variants(properties: dict[str, Any]) -> dict[str, Variant]:
 class FakeBluez:
     """Its methods run on its event loop. Other threads may read its flags and take `written`."""
 
-    def __init__(self, name: str, profile: Profile, mtu: int, is_powered: bool = True) -> None:
+    def __init__(self, name: str, profile: Profile, mtu: int) -> None:
         address = "C0:DE:" + binascii.crc32(name.encode()).to_bytes(4, "big").hex(":").upper()
         self._device = f"{_ADAPTER}/dev_{address.replace(':', '_')}"
         service = f"{self._device}/service000a"
@@ -45,8 +46,9 @@ class FakeBluez:
         device = {"Address": address, "AddressType": "random", "Name": name, "Alias": name}
         device |= {"Adapter": _ADAPTER}
         states = dict.fromkeys(("Connected", "ServicesResolved", "Paired"), False)
+        self.adapter = {"Powered": True, "Roles": ["central"]}
         self._objects: dict[str, tuple[str, dict[str, Any]]] = {
-            _ADAPTER: ("org.bluez.Adapter1", {"Powered": is_powered, "Roles": ["central"]}),
+            _ADAPTER: ("org.bluez.Adapter1", self.adapter),
             self._device: (_DEVICE, {**device, **states, "UUIDs": [profile.service]}),
             service: (
                 "org.bluez.GattService1",
@@ -66,7 +68,7 @@ class FakeBluez:
 
     async def stop(self) -> None:
         self._bus.disconnect()
-        await self._bus.wait_for_disconnect()
+        await self._bus.wait_for_disconnect()  # type: ignore[no-untyped-call, unused-ignore]
 
     async def notify(self, path: str, packets: list[bytes]) -> None:
         for packet in packets:
@@ -101,7 +103,7 @@ class FakeBluez:
         if call.member == "GetManagedObjects":
             tree = {path: {face: _variants(props)} for path, (face, props) in self._objects.items()}
             return Message.new_method_return(call, "a{oa{sa{sv}}}", [tree])
-        actions = {
+        actions: dict[str, Callable[[Message], None]] = {
             "SetDiscoveryFilter": lambda call: None,
             "StartDiscovery": self._start_discovery,
             "StopDiscovery": lambda call: self._scanners.discard(call.sender),

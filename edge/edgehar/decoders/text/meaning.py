@@ -9,15 +9,17 @@ import numpy as np
 from edgehar.arrays import Floats
 from edgehar.channels import AXES, GRAVITY_MPS2, parse_axis
 from edgehar.decoders.text.shapes import Shape
-from edgehar.decoders.text.sketches import Sketch, banner_units
+from edgehar.decoders.text.sketches import Sketch, banner_rate_hz, banner_units
 from edgehar.errors import DataError
-from edgehar.recordings import physics
+from edgehar.recordings import clock, physics
 from edgehar.recordings.columns import MOTION, Column, name_bare_axes, name_columns
 from edgehar.recordings.guessing import NoMotionError, guess_columns
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.units import Conversion, settle_units
 
-_TICKS_PER_S = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60}
+
+class NeedsWholeFileError(DataError):
+    """A table that only a file's reader can sort out."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Meaning:
     conversion: Conversion
     time_at: int | None
     ticks_per_s: float
+    rate_hz: float | None
     subject_at: int | None
     limits: Floats | None  # for each channel, where the sensor's range is known
 
@@ -44,9 +47,9 @@ def stated_columns(shape: Shape, sketch: Sketch, hints: Hints) -> list[Column] |
     """None where only the values can tell."""
     width, options = len(shape.is_number), hints.options
     columns = name_columns(shape.names or [""] * width, options, hints.origin)
-    if options.columns is None and 3 * len(sketch.sensors) == width:
-        if not any(column.role in MOTION[:-1] for column in columns):
-            return [Column(axis, sensor, axis) for sensor in sketch.sensors for axis in AXES]
+    is_named = options.columns or any(column.role in MOTION[:-1] for column in columns)
+    if not is_named and 3 * len(sketch.sensors) == width:
+        return [Column(axis, sensor, axis) for sensor in sketch.sensors for axis in AXES]
     return columns if any(column.role in (*MOTION, "plain") for column in columns) else None
 
 
@@ -57,7 +60,8 @@ def find_meaning(
     units = banner_units(banner)
     columns = stated_columns(shape, sketch, hints) or _guessed_columns(values, hints)
     columns = name_bare_axes(columns, next(iter(units)) if len(units) == 1 else None)
-    # LiveSource's caller turns the axes, of every kind of device alike.
+    _refuse_exports(columns, hints)
+    # The axes are turned later, for every kind of device alike.
     options = _with_counts(replace(hints.options, axes=None), sketch, values)
     stated = {"acc": sketch.accel_unit, "gyro": sketch.gyro_unit}
     units = {kind: unit for kind, unit in stated.items() if unit and unit != "counts"} | units
@@ -67,10 +71,11 @@ def find_meaning(
     conversion = settle_units(columns, judged, options, hints.origin)
     if not conversion.channels:
         raise DataError(f"{hints.origin} has no whole sensor: name its columns with --columns")
-    time_at, ticks_per_s = _clock(columns, values, hints)
+    time_at, ticks_per_s, rate_hz = _clock(columns, values, hints)
+    rate_hz = rate_hz or options.rate_hz or banner_rate_hz(banner) or sketch.burst_rate_hz
     subject_at = next((at for at, c in enumerate(columns) if c.role == "subject"), None)
     limits = _limits(conversion.channels, sketch, options)
-    return Meaning(conversion, time_at, ticks_per_s, subject_at, limits)
+    return Meaning(conversion, time_at, ticks_per_s, rate_hz, subject_at, limits)
 
 
 def _guessed_columns(values: Floats, hints: Hints) -> list[Column]:
@@ -105,23 +110,31 @@ def _with_counts(options: ReadOptions, sketch: Sketch, values: Floats) -> ReadOp
     return options
 
 
-def _clock(columns: Sequence[Column], values: Floats, hints: Hints) -> tuple[int | None, float]:
+def _refuse_exports(columns: Sequence[Column], hints: Hints) -> None:
+    roles = {column.role for column in columns}
+    if roles & {"kind", "device"} or ("gravity" in roles and "acc" not in roles):
+        raise NeedsWholeFileError(
+            f"{hints.origin} mixes sensors in its rows, or parts gravity from motion: "
+            "read it from a file, or name its columns with --columns"
+        )
+
+
+def _clock(
+    columns: Sequence[Column], values: Floats, hints: Hints
+) -> tuple[int | None, float, float | None]:
+    """The column of times, its ticks to a second, and the rate that it shows."""
     clocks = [at for at, column in enumerate(columns) if column.role == "time"]
     clocks = [at for at in clocks if np.isfinite(values[:, at]).any()]
     if not clocks:
-        return None, 1.0
+        return None, 1.0, None
     at = min(clocks, key=lambda at: columns[at].rank)
-    if unit := hints.options.time_unit or columns[at].unit:
-        return at, _TICKS_PER_S.get(unit, 1.0)
-    steps = np.diff(values[np.isfinite(values[:, at]), at])
-    step = physics.quantile(steps[steps > 0], 0.5)
-    if step in (0, 1):  # A step of exactly 1 is far more often a counter than a millisecond.
-        return None, 1.0
-    # Units are a thousand apart, so just one of them gives a rate from 1.5 to 1,500 Hz.
-    for ticks_per_s in (1.0, 1e3, 1e6, 1e9):
-        if 1.5 <= ticks_per_s / step < 1500:
-            return at, ticks_per_s
-    raise DataError(f"{hints.origin}: its time goes in steps of {step:g}: pass --time-unit")
+    stamps, unit = values[np.isfinite(values[:, at]), at], columns[at].unit
+    if clock.is_counter(stamps) and not (unit or hints.options.time_unit or hints.options.rate_hz):
+        return None, 1.0, None
+    ticks_per_s = clock.settle_time_unit(stamps, unit, hints.options, hints.origin)
+    if step_s := clock.shared_stamp_step(stamps / ticks_per_s):  # Too coarse for single samples.
+        return None, 1.0, hints.options.rate_hz or round(1 / step_s, 1)
+    return at, ticks_per_s, clock.measure_rate(stamps / ticks_per_s)
 
 
 def _limits(channels: Sequence[str], sketch: Sketch, options: ReadOptions) -> Floats | None:

@@ -77,7 +77,7 @@ class RowReader:
         runs = [Run()]
         for line in text.split("\n"):
             if line.strip() in self._breaks:
-                runs.append(Run(after_break=True))
+                runs.append(Run(after_break=self._has_started))
                 self._has_started, self._part = line.strip() in self._before_samples, []
             elif line.strip():
                 self._read_line(line, runs)
@@ -129,8 +129,9 @@ class RowReader:
         else:
             # What is left of samples keeps their place in time; a message or noise takes none.
             digits, usual = (len(_NOT_DIGITS.sub("", text)) for text in (line, self._good_line))
-            if 4 * digits * len(self._good_line) > usual * len(line):
-                run.lose(min(round(digits / max(usual, 1)), _MOST_LOST_TO_A_LINE))
+            samples = round(digits / max(usual, 1))
+            is_numeric = 4 * digits * len(self._good_line) > usual * len(line)
+            run.lose(samples if is_numeric and samples <= _MOST_LOST_TO_A_LINE else 0)
 
 
 def _cell(shape: Shape, at: int, numbers: dict[int, int | None], subject: int | None) -> str:

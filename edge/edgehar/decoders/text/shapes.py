@@ -12,6 +12,7 @@ LONGEST_CYCLE = 9  # Lines to one sample.
 _IS_NUMBER = re.compile(NUMBER).fullmatch
 _LOOSE_NUMBER = re.compile(rf"(?<![\w^.])(?:{NUMBER})")
 _LABEL_END = re.compile(r"""[A-Za-z")\]] ?[:=]""")
+_ODD = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffd]")
 _QUOTED = r'"(?:[^"\n]|"")*"'
 _LINE_END = r"[ \t,;]*\r*$"
 
@@ -34,7 +35,8 @@ def find_shape(lines: Sequence[str], repeats: int, columns: int | None) -> Shape
     `columns` is how many of them the user has named.
     """
     lines = [line for line in lines if line.strip()]
-    if len(lines) < repeats:
+    # At a wrong baud rate the noise repeats too. One odd byte may be a degree sign in Latin-1.
+    if len(lines) < repeats or len(_ODD.findall(lines[-1])) > 1:
         return None
     return _table(lines, repeats, columns) or _labelled(lines, repeats)
 
@@ -53,7 +55,8 @@ def _table(lines: list[str], repeats: int, columns: int | None) -> Shape | None:
             width -= 1  # The lines end in their separator.
         fewest = 1 if width == columns else max(3, width - 3)
         is_even = len({tuple(bool(_IS_NUMBER(cell)) for cell in row) for row in rows}) == 1
-        if _LABEL_END.search(lines[-1]) or sum(is_number) < fewest or not is_even:
+        is_mixed = width != columns and any(len(_LOOSE_NUMBER.findall(c)) > 1 for c in rows[-1])
+        if is_mixed or _LABEL_END.search(lines[-1]) or sum(is_number) < fewest or not is_even:
             return None
     gap = "[ ]+" if mark == " " else f"[ ]*{mark}[ ]*"
     # Where a header names the cells, one too many is damage, even an empty one.

@@ -1,4 +1,4 @@
-"""Standard input, or a named pipe."""
+"""Standard input, a named pipe, or a file of captured bytes."""
 
 import os
 import select
@@ -18,10 +18,12 @@ class PipeLink(Link):
         self._path = path
         self.name = "standard input" if path == "-" else path
         self._descriptor: int | None = None
+        self.has_ended = False
+        self.head: list[bytes] | None = None  # While it is a list, it keeps what is read.
 
     def open(self) -> None:
         if self._path != "-":
-            self._descriptor = os.open(self._path, os.O_RDONLY)
+            self._descriptor = os.open(self._path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         elif sys.stdin is None or sys.stdin.isatty():
             raise DataError("nothing is piped to standard input: pipe samples in, or name a file")
         else:
@@ -34,7 +36,10 @@ class PipeLink(Link):
         if os.name == "posix" and not select.select([self._descriptor], [], [], 0)[0]:
             return []
         if data := os.read(self._descriptor, self.buffer_bytes):
+            if self.head is not None:
+                self.head.append(data)
             return [data]
+        self.has_ended = True
         raise OSError("it has ended")
 
     def drop(self) -> None:

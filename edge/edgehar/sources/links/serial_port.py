@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import os
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -26,15 +25,11 @@ _REMEDIES[errno.EAGAIN] = _REMEDIES[errno.EBUSY]
 class SerialLink(Link):
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
-        self.baud = baud
         self.has_baud = "://" not in name or name.startswith(("rfc2217://", "hwgrep://"))
         self.buffer_bytes = _DRIVER_BUFFER
         self.can_reopen = not _PSEUDO_TERMINAL.fullmatch(name)
         self._port: Any = None
-
-    @property
-    def description(self) -> str:
-        return f"{self.baud} baud" if self.has_baud else self.name.partition(":")[0]
+        self._note_baud(baud)
 
     def open(self) -> None:
         serial = require("serial")
@@ -72,7 +67,11 @@ class SerialLink(Link):
     def set_baud(self, baud: int) -> None:
         with _as_os_error():
             self._port.baudrate = baud
+        self._note_baud(baud)
+
+    def _note_baud(self, baud: int) -> None:
         self.baud = baud
+        self.description = f"{baud} baud" if self.has_baud else self.name.partition(":")[0]
 
     def drop(self) -> None:
         port, self._port = self._port, None
@@ -90,12 +89,3 @@ def _as_os_error() -> Iterator[None]:
         raise
     except Exception as error:
         raise OSError(str(error.args[-1] if error.args else error)) from error
-
-
-def is_port(name: str) -> bool:
-    """Whether a SOURCE without a scheme names a port rather than a file."""
-    if re.fullmatch(r"(\\\\\.\\)?COM\d+", name, re.IGNORECASE):
-        return True
-    if name.startswith("/dev/") and not name.startswith(("/dev/shm/", "/dev/fd/")):
-        return True
-    return os.path.realpath(name).startswith(("/dev/tty", "/dev/pts/", "/dev/cu.", "/dev/rfcomm"))

@@ -12,7 +12,7 @@ from edgehar.arrays import Floats
 
 _BUCKET_S = 1.0
 _BUCKETS = 300  # A crystal's drift changes with its temperature, over minutes.
-_NOISE_S = 0.03  # A drift that adds up to less than this may be chance.
+_LINK_JITTER_S = 0.03
 _CRYSTAL = 2.5e-4
 _MOST_DRIFT = 0.1
 _MOST_SLEW = 0.1  # A correction may stretch a block by this share, so time never runs back.
@@ -23,12 +23,15 @@ class ClockTracker:
         self.drift = 0.0  # Host seconds to a device's second, less 1.
         self._points: deque[tuple[float, float]] = deque(maxlen=_BUCKETS)  # Device time, offset.
         self._bucket = -1.0
+        self._newest_s, self._packet_s = -np.inf, np.inf
         self._anchor = (0.0, np.inf)  # A point of the line.
         self._mapped: tuple[float, float] | None = None
 
     def observe(self, device_s: float, host_s: float) -> None:
         """The sample stamped `device_s` had arrived by `host_s`."""
         point, bucket = (device_s, host_s - device_s), device_s // _BUCKET_S
+        self._packet_s = min(self._packet_s, device_s - self._newest_s)
+        self._newest_s = device_s
         if bucket != self._bucket or not self._points:
             self._refit()
             self._points.append(point)
@@ -41,7 +44,7 @@ class ClockTracker:
         """Takes each block of rising times once, in order."""
         end_s = float(times_s[-1])
         last_s, last_offset_s = self._mapped or (float(times_s[0]), self._offset_s(times_s[0]))
-        most_s = _MOST_SLEW * (end_s - last_s) + abs(self.drift) * (end_s - last_s)
+        most_s = (_MOST_SLEW + abs(self.drift)) * (end_s - last_s)
         change_s = min(max(self._offset_s(end_s) - last_offset_s, -most_s), most_s)
         self._mapped = (end_s, last_offset_s + change_s)
         return times_s + last_offset_s + change_s * (times_s - last_s) / max(end_s - last_s, 1e-9)
@@ -64,7 +67,11 @@ class ClockTracker:
         span_s = hull[-1][0] - hull[0][0]
         at = next(at for at, point in enumerate(hull) if point[0] > hull[0][0] + span_s / 2)
         slope = _slope(hull[at - 1], hull[at])
-        most = _MOST_DRIFT if abs(slope) * span_s > _NOISE_S else _CRYSTAL * min(1, span_s / 60)
+        offsets_s, third = [offset_s for _, offset_s in self._points], len(self._points) // 3
+        # A sample may wait a packet's time to be seen, so a drift that adds up to less is chance.
+        change_s = abs(min(offsets_s[-third:]) - min(offsets_s[:third]))
+        is_plain = change_s > self._packet_s + _LINK_JITTER_S
+        most = _MOST_DRIFT if is_plain else _CRYSTAL * min(1, span_s / 60)
         self.drift = min(max(slope, -most), most)
         self._anchor = min(hull, key=self._height)
 

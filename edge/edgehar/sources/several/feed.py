@@ -11,6 +11,7 @@ from edgehar.sources.source import Block, Source
 LEARNING_S = 1.2  # A new clock is watched closely for this long before it is trusted.
 CLOSE_WATCH_S = 0.007
 
+_FEWEST_LOOKS = 80
 _KEPT_S = 5.0  # What a live feed keeps while it waits for the others.
 _JUMP_S = 0.1
 
@@ -18,12 +19,16 @@ _JUMP_S = 0.1
 class Feed:
     """A sensor is followed against the host's clock. A file or a replay keeps its own."""
 
+    times_s: Floats
+    samples: Floats
+
     def __init__(self, source: Source) -> None:
         self.source = source
         self.is_tracked = True
         self.has_ended = self.is_broken = False
         self.shift_s = 0.0  # Added to the times of one that is not tracked.
         self._count = 0
+        self._is_undecided = True  # Whether it is a sensor.
         self._start_anew()
         self._learn()
 
@@ -41,8 +46,9 @@ class Feed:
             self._take(block)
             if not self.is_tracked or self._has_run_ahead():
                 break
-        is_trusted = self.has_ended or time.monotonic() - self._first_s > LEARNING_S
-        if self._new and (is_trusted or not self.is_tracked):
+        self._looks += bool(self._new)
+        is_trusted = self._looks > _FEWEST_LOOKS and time.monotonic() - self._first_s > LEARNING_S
+        if self._new and (is_trusted or self.has_ended or not self.is_tracked):
             self._release()
 
     def keep_from(self, time_s: float) -> None:
@@ -55,14 +61,13 @@ class Feed:
         self._clock = ClockTracker()
         self._newest_s = -np.inf
         self._first_s, self._first_end_s = np.inf, 0.0  # Of the first block: arrival, last stamp.
-        self._is_new = True
+        self._is_new, self._looks = True, 0
 
     def _learn(self) -> None:
         start_s = time.monotonic()
-        self._is_undecided = True
         while self.is_tracked and not (len(self.times_s) or self.has_ended):
             self.pull()
-            if time.monotonic() - start_s > 3 * LEARNING_S:
+            if not self._new and time.monotonic() - start_s > 3 * LEARNING_S:
                 break  # It is silent, so it is a sensor.
             time.sleep(CLOSE_WATCH_S)
         self._is_undecided = False
@@ -101,7 +106,7 @@ class Feed:
     def _without_jumps(self, times_s: Floats) -> Floats:
         """Where its clock goes back, time goes on after a second's gap."""
         steps_s = np.diff(times_s + self.shift_s, prepend=self._newest_s)
-        shifts_s = self.shift_s + np.cumsum(np.where(steps_s < -_JUMP_S, 1 - steps_s, 0.0))
+        shifts_s: Floats = self.shift_s + np.cumsum(np.where(steps_s < -_JUMP_S, 1 - steps_s, 0.0))
         self.shift_s = float(shifts_s[-1])
         return times_s + shifts_s
 

@@ -12,7 +12,7 @@ from edgehar.decoders.interpolation import resampled
 from edgehar.sources.several.feed import CLOSE_WATCH_S, Feed
 from edgehar.sources.source import Block, Health, Source
 
-_SLEEP_S = (0.12, 0.2)
+_SLEEP_S = (0.105, 0.165)
 _MOST_ROWS = 4096
 _EPOCH_S = 1e8  # Later times than this are dates.
 _SAME_START_S = 60.0
@@ -33,7 +33,7 @@ def open_merged(openers: Sequence[Callable[[], Source]]) -> Source:
         try:
             feed = feeds[at] = Feed(source)
             while feed.is_tracked and len(feeds) < len(openers) and not failures:
-                time.sleep(0.05)
+                time.sleep(CLOSE_WATCH_S if feed.is_learning else 6 * CLOSE_WATCH_S)
                 feed.pull()
         except BaseException as error:
             failures.append(error)

@@ -81,7 +81,7 @@ class _Trial:
                     del self._settle_s[0]
                     readings += self._text.settle(is_final=not self._settle_s)
             if decoder.channels:
-                return Stream(self._link, decoder, readings)
+                return self._stream(decoder)
             readings[:] = [reading for reading in readings if len(reading.samples)]
         return None
 
@@ -89,10 +89,15 @@ class _Trial:
         for decoder, readings in self._found.items():
             readings += decoder.finish()
             if decoder.channels:
-                return Stream(self._link, decoder, readings)
+                return self._stream(decoder)
         if not self._bytes:
             raise DataError(f"{self._link.name} ended before it sent anything: check what feeds it")
         raise self.diagnosis(1)
+
+    def _stream(self, decoder: Decoder) -> Stream:
+        stream = Stream(self._link, decoder, self._found[decoder])
+        stream.since_s = self._shape_s or self._first_byte_s
+        return stream
 
     def is_wrong_baud(self, is_first: bool) -> bool:
         if self._shape_s:

@@ -21,18 +21,18 @@ class Stream(Connection):
             self.silence_s = math.inf
         self.unread = first
         self._loss: Exception | None = None
-        self._polled_s = time.monotonic()
+        self._polled_s = self.since_s = time.monotonic()
         self._bytes_per_s = 0.0
+        self.describe()
 
-    @property
-    def description(self) -> str:
-        return f"{self.decoder.description}; {self.link.description}"
+    def describe(self) -> None:
+        self.description = f"{self.decoder.description}; {self.link.description}"
 
     def discard(self) -> None:
         """Forget all that has come so far."""
         self.link.receive()
         self.decoder.restart()
-        self.unread = []
+        self.unread, self.since_s = [], time.monotonic()
 
     def poll(self) -> list[Reading]:
         readings, self.unread = self.unread, []

@@ -28,6 +28,7 @@ def set_up_serial(
             link.send(wit.command(wit.BAUD, wit.BAUD_CODES[_FAST_BAUD]))
             time.sleep(_COMMAND_PAUSE_S)
             link.set_baud(_FAST_BAUD)
+            stream.describe()
             link.send(wit.command(wit.UNLOCK, wit.UNLOCK_KEY))
             time.sleep(_COMMAND_PAUSE_S)
 
