@@ -1,12 +1,15 @@
 """Imports that wait until they are needed, and say what to install when they fail."""
 
 import importlib
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from edgehar.errors import MissingExtraError, UsageError
 
 _Entry = TypeVar("_Entry")
+_waiting: dict[str, Callable[[], object]] = {}  # What to do once a module has been imported.
 
 _LIBRARIES_BY_EXTRA = {
     "serial": "serial",
@@ -38,9 +41,23 @@ def missing_library(module: str) -> MissingExtraError:
 def require(module: str) -> Any:
     """Import a module, or raise the error that says what to install."""
     try:
-        return importlib.import_module(module)
+        imported = importlib.import_module(module)
     except ModuleNotFoundError as error:
         raise missing_library(error.name or module) from error
+    for name in _waiting.keys() & sys.modules.keys():
+        _waiting.pop(name, lambda: None)()
+    return imported
+
+
+@contextmanager
+def once_imported(module: str, make: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+    """Enter a context only from when `module` is there, or a `require` has brought it in."""
+    with ExitStack() as stack:
+        _waiting[module] = lambda: stack.enter_context(make())
+        stack.callback(_waiting.pop, module, None)
+        if module in sys.modules:
+            _waiting.pop(module)()
+        yield
 
 
 def resolve(reference: str) -> Any:

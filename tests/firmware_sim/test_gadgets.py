@@ -11,7 +11,7 @@ from edgehar.sources.opening import open_sources
 from edgehar_sim.devices import simulate
 from edgehar_sim.faults import Faults
 from tests.fixtures import session, small_model
-from tests.streams import wait_until
+from tests.live_support import wait_until
 
 RECORDING = session(seconds_each=7, seed=9)
 

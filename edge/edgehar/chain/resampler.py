@@ -106,7 +106,7 @@ class Resampler:
     def _judge_first_stamps(self) -> None:
         stamps_s, self._first_stamps_s = self._first_stamps_s or [], None
         steps_s = np.diff([stamp for stamp in stamps_s[: _MEASURED_STEPS + 1] if abs(stamp) < 1e30])
-        steps_s = np.sort(steps_s[steps_s > 0])
+        steps_s = np.array(sorted(steps_s[steps_s > 0].tolist()))  # np.sort pages in 200 kB.
         if len(steps_s) >= _FEWEST_JUDGED_STEPS:
             # The longest steps may be gaps; the shortest may come in bursts.
             self._check_rate(1 / steps_s[: len(steps_s) * 7 // 8].mean(), slack=0.05)

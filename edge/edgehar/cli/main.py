@@ -1,7 +1,6 @@
 """`edgehar`: finds the command, runs it, and turns every failure into one line."""
 
 import argparse
-import logging
 import os
 import signal
 import sys
@@ -10,7 +9,7 @@ from typing import Any, NoReturn
 
 from edgehar.errors import EdgeharError, UsageError
 from edgehar.labels import printable
-from edgehar.loading import missing_library, require
+from edgehar.loading import missing_library, once_imported, require
 
 _OWN_COMMANDS = ("run", "info", "record", "doctor", "convert", "wrap")
 # The other packages' commands are found through entry points, and imported only when called.
@@ -39,10 +38,19 @@ class Parser(argparse.ArgumentParser):
     """Reports a mistake in one line. Flags can't be abbreviated, so new ones break no script."""
 
     def __init__(self, prog: str, description: str | None) -> None:
-        super().__init__(prog=prog, description=description, allow_abbrev=False)
+        super().__init__(prog, None, description, formatter_class=_formatter, allow_abbrev=False)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}: see {self.prog} --help")
+
+
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the width itself, argparse imports shutil and two compressors with it."""
+    try:
+        columns = os.get_terminal_size().columns
+    except OSError:
+        columns = 0
+    return argparse.HelpFormatter(prog, width=(columns or 80) - 2)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,16 +62,13 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
     """Run a command line's work, and give its exit status."""
     # The matrices are small: more BLAS threads only add wake-ups. Set before NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    handler = logging.StreamHandler()
-    handler.setFormatter(_NoticeFormatter())
-    logger = logging.getLogger("edgehar")
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = action() or 0
+        # `logging` takes most of a megabyte, which a run with nothing to report does without.
+        with once_imported("logging", lambda: require("edgehar.cli.notices").shown()):
+            status = action() or 0
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -83,13 +88,6 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
         return _fail(program, "out of memory: use less data, a longer --hop or fewer --jobs")
     finally:
         signal.signal(signal.SIGTERM, earlier)
-        logger.removeHandler(handler)
-
-
-class _NoticeFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        return prefix + printable(record.getMessage())
 
 
 def _fail(program: str, message: str, status: int = 1) -> int:
@@ -105,6 +103,8 @@ def _dispatch(arguments: list[str]) -> int | None:
     if arguments[0] == "--version":
         print("edgehar", require("importlib.metadata").version("edgehar"))
         return 0
+    if arguments[0] != "run":
+        require("logging")
     command = _find_command(arguments[0])
     parser = Parser(f"edgehar {arguments[0]}", command.__doc__)
     command.configure(parser)

@@ -10,12 +10,11 @@ from edgehar.chain.recognizer import Recognizer
 from edgehar.cli.printing import add_json_flag
 from edgehar.cli.source_flags import add_source_flags, open_from_flags
 from edgehar.errors import UsageError
-from edgehar.loading import require
+from edgehar.loading import require, resolve
 from edgehar.model.model import load
 from edgehar.outputs import Output
 from edgehar.outputs.activities import Activities
 from edgehar.outputs.lines import Lines, ReadableFormat, Writable, as_json
-from edgehar.outputs.queued import queued_console
 from edgehar.outputs.relay import relay
 
 if TYPE_CHECKING:
@@ -61,14 +60,12 @@ def run(args: argparse.Namespace) -> None:
         source = stack.enter_context(open_from_flags(args, model.layout))
         stream: Writable = sys.stdout
         if source.is_live:
-            stream = stack.enter_context(queued_console())
+            stream = stack.enter_context(resolve("edgehar.outputs.queued:queued_console")())
         form = as_json if args.json else ReadableFormat(model)
         activities = Activities(model.layout) if args.changes else None
         outputs: list[Output] = [Lines(stream, form, activities)]
         if broker:
-            from edgehar.outputs.mqtt import MqttOutput
-
-            mqtt = MqttOutput(
+            mqtt = resolve("edgehar.outputs.mqtt:MqttOutput")(
                 broker, model, source, windows=not args.changes, discovery=args.mqtt_discovery
             )
             outputs.append(stack.enter_context(closing(mqtt)))

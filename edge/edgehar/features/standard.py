@@ -135,7 +135,7 @@ class StandardFeatures:
     def restore(cls, fields: Fields, layout: Layout) -> "StandardFeatures":
         top_edge = min(layout.window // 2, MAX_BINS) + 1
         edges = fields.array("band_edges", np.int16, (None,), (1, top_edge))
-        if len(edges) < 2 or np.any(np.diff(edges) <= 0):
+        if len(edges) < 2 or any(low >= high for low, high in pairwise(edges.tolist())):
             raise fields.fault("band_edges", "rising")
         return cls(
             layout,

@@ -1,36 +1,41 @@
 """The `.ehar` container: a zip of `manifest.json`, `.npy` arrays and `.tflite` members."""
 
+# ruff: noqa: PTH113, PTH123 (pathlib takes half a megabyte)
+
 import io
 import json
 import math
 import os
 import struct
-import zipfile
 import zlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edgehar.atomic import atomic_write
 from edgehar.errors import ModelError
 from edgehar.model.fields import Stored
+from edgehar.model.unzip import Zip
 
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 64 << 20
 MAX_MANIFEST_BYTES = 1 << 20
 MAX_MEMBERS = 2048
 
+_Path = str | os.PathLike[str]
 _MANIFEST = "manifest.json"
 _MEMBER_KEY = "$member"
-# What zipfile, zlib, json and NumPy's header parser raise on damaged bytes.
+# What the zip reader, zlib, json and NumPy's header parser raise on damaged bytes.
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, OverflowError),
+    *(zlib.error, struct.error, EOFError, OSError, OverflowError),
     *(ValueError, KeyError, TypeError, RuntimeError, SyntaxError),
 )
 
 
-def write_archive(path: str | os.PathLike[str], stored: Stored) -> None:
+def write_archive(path: _Path, stored: Stored) -> None:
+    import zipfile  # Here, because a device only reads, and is short of memory.
+
+    from edgehar.atomic import atomic_write
+
     members: dict[str, bytes] = {}
     manifest = {"format_version": FORMAT_VERSION, **_split_off_members(stored, "", members)}
     members = {_MANIFEST: json.dumps(manifest, indent=1, allow_nan=False).encode(), **members}
@@ -44,31 +49,30 @@ def write_archive(path: str | os.PathLike[str], stored: Stored) -> None:
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
 
-def read_archive(path: Path) -> Stored:
-    if not path.is_file():
+def read_archive(path: _Path) -> Stored:
+    if not os.path.isfile(path):
         raise ModelError(f"there is no model file {path}: check the path, or run edgehar train")
     try:
-        stream = path.open("rb")
+        stream = open(path, "rb")  # noqa: SIM115
     except OSError as error:
         raise ModelError(f"can't open {path} ({error.strerror}): check its permissions") from error
     with stream:
         if stream.read(2) != b"PK":
             raise ModelError(f"{path} is not a model file: name an .ehar file from edgehar train")
-        _check_size(path, path.stat().st_size, MAX_UNPACKED_BYTES)
+        _check_size(path, os.fstat(stream.fileno()).st_size, MAX_UNPACKED_BYTES)
         try:
-            with zipfile.ZipFile(stream) as archive:
-                return _read_checked(path, archive)
+            return _read_checked(path, Zip(stream))
         except _DAMAGE as error:
             raise ModelError(f"{path} is truncated or damaged: copy it again") from error
 
 
-def _read_checked(path: Path, archive: zipfile.ZipFile) -> Stored:
-    entries = archive.infolist()
-    _check_size(path, sum(entry.file_size for entry in entries), MAX_UNPACKED_BYTES)
-    if len(entries) > MAX_MEMBERS or _MANIFEST not in archive.namelist():
+def _read_checked(path: _Path, archive: Zip) -> Stored:
+    entries = archive.entries
+    _check_size(path, sum(entry.unpacked_bytes for entry in entries.values()), MAX_UNPACKED_BYTES)
+    if len(entries) > MAX_MEMBERS or _MANIFEST not in entries:
         raise ModelError(f"{path} is a zip but no model: name an .ehar file from edgehar train")
-    _check_size(path, archive.getinfo(_MANIFEST).file_size, MAX_MANIFEST_BYTES)
-    manifest = json.loads(_read_member(archive, _MANIFEST))
+    _check_size(path, entries[_MANIFEST].unpacked_bytes, MAX_MANIFEST_BYTES)
+    manifest = json.loads(archive.read(_MANIFEST))
     version = manifest["format_version"]
     if type(version) is not int or version < 1:
         raise ValueError("no format version")
@@ -77,12 +81,12 @@ def _read_checked(path: Path, archive: zipfile.ZipFile) -> Stored:
             f"{path} has the newer format {version}, and this edgehar reads up to "
             f"{FORMAT_VERSION}: upgrade edgehar"
         )
-    unread = set(archive.namelist())
+    unread = set(entries)
     stored: Stored = _join_members(manifest, archive, unread)
     return stored
 
 
-def _check_size(path: Path, size_bytes: int, limit_bytes: int) -> None:
+def _check_size(path: _Path, size_bytes: int, limit_bytes: int) -> None:
     if size_bytes > limit_bytes:
         raise ModelError(
             f"{path} is too large for a model ({size_bytes:,} bytes where the limit is "
@@ -107,7 +111,7 @@ def _split_off_members(value: Any, path: str, members: dict[str, bytes]) -> Any:
     return {_MEMBER_KEY: name}
 
 
-def _join_members(value: Any, archive: zipfile.ZipFile, unread: set[str]) -> Any:
+def _join_members(value: Any, archive: Zip, unread: set[str]) -> Any:
     if isinstance(value, list):
         return [_join_members(item, archive, unread) for item in value]
     if not isinstance(value, dict):
@@ -116,16 +120,8 @@ def _join_members(value: Any, archive: zipfile.ZipFile, unread: set[str]) -> Any
         return {key: _join_members(item, archive, unread) for key, item in value.items()}
     name = value[_MEMBER_KEY]
     unread.remove(name)  # Each is read once, so the limit on size holds for memory too.
-    content = _read_member(archive, name)
+    content = archive.read(name)
     return _parse_array(content) if name.endswith(".npy") else content
-
-
-def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
-    entry = archive.getinfo(name)
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError("unexpected compression")
-    with archive.open(entry) as member:
-        return member.read(entry.file_size + 1)  # Reaching the end checks the CRC.
 
 
 def _parse_array(content: bytes) -> Any:

@@ -2,8 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edgehar.classifiers import SCORE_ONE, Classifier, restore_classifier
 from edgehar.classifiers.novelty import Novelty
@@ -15,9 +14,11 @@ from edgehar.model.layout import Layout
 from edgehar.model.memory import Memory
 from edgehar.smoothing import Smoothing
 
+if TYPE_CHECKING:
+    from pathlib import Path
+
 MAX_CLASSES = 250
 NEW_PEOPLE = "new people"  # What `training` calls validation by subject.
-READY_MODELS = Path(__file__).with_name("ready")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,16 +93,18 @@ class Model:
         )
 
 
-def locate(path: str | os.PathLike[str]) -> Path:
+def locate(path: str | os.PathLike[str]) -> "Path":
     """The file that a name means: itself, or else a ready model such as `wrist`."""
+    from pathlib import Path  # Here, because it takes half a megabyte.
+
     file = Path(path)
-    ready = {model.stem: model for model in READY_MODELS.glob("*.ehar")}
+    ready = {model.stem: model for model in Path(__file__).with_name("ready").glob("*.ehar")}
     return file if file.is_file() else ready.get(os.fspath(path), file)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
     """Open and check a model file, or a ready model by its name."""
-    stored = read_archive(locate(path))
+    stored = read_archive(path if os.path.isfile(path) else locate(path))  # noqa: PTH113
     try:
         return Model.restore(Fields(stored))
     except ModelError as error:

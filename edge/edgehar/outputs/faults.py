@@ -1,13 +1,11 @@
 """Says aloud what went wrong with a stream, without flooding a log that runs for weeks."""
 
-import logging
 import time
 from collections.abc import Sequence
 
 from edgehar.chain.recognizer import Prediction, Recognizer
+from edgehar.loading import require
 from edgehar.sources.source import Health, Source
-
-_log = logging.getLogger("edgehar")
 
 _FIRST_PAUSE_S = 10.0
 _LONGEST_PAUSE_S = 3600.0
@@ -44,15 +42,19 @@ class FaultNotices:
         if not self._source.is_live or time.monotonic() < self._quiet_until_s:
             return
         if (faults := self._faults()) != self._told:
-            _log.warning("%s so far: %s", self._source.name, faults)
+            _warn(f"{self._source.name} so far: {faults}")
             self._told = faults
             self._quiet_until_s = time.monotonic() + self._pause_s
             self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
 
     def finish(self) -> None:
         if faults := self._faults():
-            _log.warning("%s: %s", self._source.name, faults)
+            _warn(f"{self._source.name}: {faults}")
 
     def _faults(self) -> str:
         recognizer = self._recognizer
         return describe_faults(self._source.health, recognizer.gaps, recognizer.saturated_values)
+
+
+def _warn(message: str) -> None:
+    require("logging").getLogger("edgehar").warning(message)  # A sound file never loads it.

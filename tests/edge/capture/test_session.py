@@ -10,7 +10,7 @@ from edgehar.capture.take_file import TakeFile
 from edgehar.capture.takes import Takes
 from edgehar.sources.source import Block
 from tests.fixtures import CHANNELS, motion
-from tests.streams import Scripted, blocks
+from tests.live_support import Scripted, blocks
 
 KEYED = Plan(("walk", "sit"), lead_in_s=1.0, is_keyed=True, has_keyboard=True)
 GUIDED = Plan(("walk", "sit"), seconds=4.0, lead_in_s=2.0, has_keyboard=True)

@@ -11,7 +11,7 @@ import edgehar
 from edgehar.recordings.plain import write_recording
 from edgehar_sim.devices import simulate
 from tests.fixtures import session
-from tests.streams import edgehar_process, wait_until
+from tests.live_support import edgehar_process, wait_until
 
 RECORDING = session(seed=9)
 

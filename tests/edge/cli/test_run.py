@@ -7,7 +7,7 @@ import pytest
 from edgehar import Recognizer
 from edgehar.recordings.plain import write_recording
 from tests.fixtures import session, small_model
-from tests.streams import edgehar_process, json_lines
+from tests.live_support import edgehar_process, json_lines
 
 RECORDING = session(seed=9)
 

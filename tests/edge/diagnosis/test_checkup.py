@@ -2,7 +2,7 @@ import numpy as np
 
 from edgehar.diagnosis.checkup import check_source
 from tests.fixtures import CHANNELS, motion, small_model
-from tests.streams import Scripted, blocks
+from tests.live_support import Scripted, blocks
 
 
 def checked(samples, rate_hz=50.0, channels=CHANNELS, model=None):

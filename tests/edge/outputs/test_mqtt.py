@@ -13,8 +13,8 @@ from edgehar.outputs import mqtt
 from edgehar.outputs.broker import Tls, parse_broker
 from edgehar.recordings.plain import write_recording
 from tests.fixtures import motion, session, small_model
+from tests.live_support import Scripted, edgehar_process, free_port, json_lines, wait_until
 from tests.machine import need_module, need_program
-from tests.streams import Scripted, edgehar_process, free_port, json_lines, wait_until
 
 
 class Mosquitto:

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from edgehar.outputs.queued import QueuedStream
-from tests.streams import wait_until
+from tests.live_support import wait_until
 
 
 @pytest.fixture

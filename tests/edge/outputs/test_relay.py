@@ -9,7 +9,7 @@ from edgehar.outputs.activities import Activities
 from edgehar.outputs.lines import Lines, ReadableFormat, as_json
 from edgehar.outputs.relay import relay
 from tests.fixtures import motion, small_model
-from tests.streams import Scripted, blocks, json_lines
+from tests.live_support import Scripted, blocks, json_lines
 
 
 def test_ctrl_c_finishes_the_activity_under_way():

@@ -17,8 +17,8 @@ from edgehar_tools.live.paced import Paced
 from edgehar_tools.live.server import serve_page
 from edgehar_tools.live.state import LiveState
 from tests.fixtures import motion, session, small_model
+from tests.live_support import Scripted, blocks, edgehar_process, wait_until
 from tests.machine import need_module, need_program
-from tests.streams import Scripted, blocks, edgehar_process, wait_until
 
 MARKUP = "<img src=x onerror=alert(1)>"
 COLOURED_PIXELS = """c => c.getContext("2d").getImageData(0, 0, c.width, c.height)

@@ -12,7 +12,7 @@ from edgehar.sources.connection import DeviceOptions, Request
 from edgehar.sources.phones import endpoint, push
 from edgehar.sources.phones.sensor_logger import Session, parse_message
 from tests.fixtures import CHANNELS
-from tests.streams import free_port, wait_until
+from tests.live_support import free_port, wait_until
 
 VECTOR = (
     '{"messageId":0,"sessionId":"s","deviceId":"d","payload":[{"name":"accelerometer",'

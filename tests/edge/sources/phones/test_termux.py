@@ -12,7 +12,7 @@ from edgehar.sources.connection import Request
 from edgehar.sources.phones.termux import Termux
 from edgehar.sources.phones.termux_output import TermuxDecoder
 from tests.fixtures import CHANNELS
-from tests.streams import wait_until
+from tests.live_support import wait_until
 
 VECTOR = (
     b'{"LSM6DSO Accelerometer":{"values":[0.12,-0.34,9.81]},'
