@@ -137,7 +137,8 @@ def spread_stamps(times_s: Floats, step_s: float, next_s: float, is_first: bool)
         steps_s[0] = step_s
         firsts_s[0] += rooms_s[0] - counts[0] * step_s
     within = np.arange(len(times_s), dtype=np.int64) - np.repeat(starts, counts)
-    return np.repeat(firsts_s, counts) + within * np.repeat(steps_s, counts)
+    spread_s: Floats = np.repeat(firsts_s, counts) + within * np.repeat(steps_s, counts)
+    return spread_s
 
 
 def shared_stamp_step(times_s: Floats) -> float | None:

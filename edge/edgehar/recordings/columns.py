@@ -96,7 +96,8 @@ def parse_column(text: str) -> Column:
 
 
 def _motion(text: str, words: list[str], unit: str | None) -> Column | None:
-    words = re.sub(r"\bg (f[xyz])\b", r"g\1", " ".join(words)).split()  # gFx, for g-force
+    # Physics Toolbox writes gFx, and data sheets ACCEL_XOUT.
+    words = re.sub(r"(?<=\bg) (?=f[xyz]\b)|(?<=\b[xyz])out\b", "", " ".join(words)).split()
     if not {"x", "y", "z"} & set(words):
         words = [part for word in words for part in _part_axis(word)]
     axes = [word for word in words if word in ("x", "y", "z")]
@@ -140,8 +141,13 @@ def _sensor_from_hints(words: list[str], unit: str | None) -> tuple[str | None, 
 
 
 def _time(text: str, words: list[str], unit: str | None) -> Column | None:
-    if not _TIME_WORDS & set(words) or _NOT_TIME & set(words) or unit == "other":
+    # `timems` is two words, and `since start` says only where the clock began.
+    joined = re.sub(r"\b(timestamp|time)([mun]?s|sec)\b(?<!times)", r"\1 \2", " ".join(words))
+    words = re.sub(r"\b(since|from) start\b", "elapsed", joined).split()
+    if _NOT_TIME & set(words) or unit == "other":
         return None
+    if not _TIME_WORDS & set(words):
+        return Column(text, "time", unit=unit, rank=9) if unit in ("s", "ms") else None
     if "t" in words and len(words) > 1 and not (_TIME_WORDS - {"t"}) & set(words):
         return None
     spelt = (unit_of(word) for word in words if word != "s")  # A lone s may be a device's name.

@@ -16,6 +16,9 @@ _TIME = re.compile(
 )
 # With a date in front, the parts of the time may be joined by something else.
 _DOTTED = re.compile(r"(\d{4}-\d\d-\d\d[ T_]\d\d)[.\-_](\d\d)[.\-_](\d\d)")
+_COMPACT = re.compile(
+    r"(20\d\d[01]\d[0-3]\d)(?:[T_ ]|(?=\d{6}\.))([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)"
+)
 _ZONE = re.compile(r"([+-])(\d\d?):?(\d\d)?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
@@ -24,10 +27,16 @@ _CLOCK_FIRST = re.compile(r"\[?\d\d?:")
 
 def _match(text: str) -> re.Match[str] | None:
     text = text.strip()
-    match = _TIME.fullmatch(text) if len(text) < 70 and ":" in text else None
-    if match is None and len(text) < 70 and _DOTTED.match(text):
-        match = _TIME.fullmatch(_DOTTED.sub(r"\1:\2:\3", text, count=1))
-    return None if match and match["date"] and _CLOCK_FIRST.match(text) else match
+    if len(text) > 70:
+        return None
+    text = text.removeprefix("0 days ")  # pandas writes it before a time from the start.
+    match = _TIME.fullmatch(text) if ":" in text else None
+    for pattern, usual in ((_DOTTED, r"\1:\2:\3"), (_COMPACT, r"\1T\2:\3:\4")):
+        if match is None and pattern.match(text):
+            match = _TIME.fullmatch(pattern.sub(usual, text, count=1))
+    # After a date, 18:40 is a time that has lost its seconds.
+    is_odd = match and match["date"] and (_CLOCK_FIRST.match(text) or not match["hour"])
+    return None if is_odd else match
 
 
 def is_time_text(text: str) -> bool:
@@ -67,6 +76,8 @@ class DateReader:
     def __init__(self, first_texts: Sequence[str]) -> None:
         matches = [match for match in map(_match, first_texts) if match]
         self.has_dates = any(match["date"] for match in matches)
+        readings = _days(matches[0]["date"] or "") if matches else {}
+        self.is_order_unsure = len({readings.get("dmy"), readings.get("mdy")} - {None}) > 1
         self._minutes: dict[tuple[str | None, ...], float] = {}
         self._last_days: dict[str, int] = {}
         self._last_day = 0
@@ -100,6 +111,8 @@ class DateReader:
         width = len(texts[0]) + 1
         if not (match and joined.isascii() and len(joined) == width * len(texts)):
             return None
+        if len(match.string) != len(texts[0].strip()):  # It was respelt, so its places differ.
+            return None
         chars = np.frombuffer(joined.encode(), dtype=np.uint8).reshape(-1, width)
         shift = len(texts[0]) - len(texts[0].lstrip())
         whole, fraction = range(*match.span("second")), range(*match.span("fraction"))
@@ -109,7 +122,9 @@ class DateReader:
             return None
         others = np.delete(chars, places, axis=1)
         starts = np.flatnonzero(np.append(True, (others[1:] != others[:-1]).any(axis=1)))
-        minutes_s = [self._minute_s(m) if (m := _match(texts[at])) else math.nan for at in starts]
+        minutes_s = [
+            self._minute_s(m) if (m := _match(texts[int(at)])) else math.nan for at in starts
+        ]
         powers = 10.0 ** np.arange(len(places) - 1, -1, -1)
         within_s = digits @ powers / 10.0 ** len(fraction)
         seconds: Floats = np.repeat(minutes_s, np.diff(starts, append=len(texts))) + within_s

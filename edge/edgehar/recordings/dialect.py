@@ -13,6 +13,7 @@ HOST_STAMP = re.compile(r"^(\d\d:\d\d:\d\d[.:]\d{3}) ?-?> ?", re.MULTILINE)
 HOST_TIME = "serial monitor time"
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _NUMBER = re.compile(r"[-+]?(\d{1,400}([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+(\.\d*)?|(\.\d{3})+,\d*)", re.ASCII)
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "null", "none", "nil", "-", "--", "?"))
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [(\[]\S+)?)')
 _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) (\d\d?:\d\d)")
@@ -20,12 +21,17 @@ _DATE_THEN_TIME = re.compile(r"(\d[-/.]\d{1,4}) (\d\d?:\d\d)")
 
 def is_value(cell: str) -> bool:
     cell = cell.strip()
-    return _NUMBER.fullmatch(cell) is not None or is_time_text(cell)
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell)) or is_time_text(cell)
 
 
-def to_number(cell: str) -> float | None:
+def to_number(cell: str, has_decimal_commas: bool = True) -> float | None:
     """NaN for a cell that says it has no value, and None for one that is damaged."""
-    text = cell.strip().replace(",", ".").replace("−", "-")
+    text = cell.strip().replace("−", "-")
+    if "," in text:
+        is_decimal = has_decimal_commas and text.count(",") == 1 and "." not in text
+        if not is_decimal and (grouped := _GROUPED.fullmatch(text)):
+            text = text.replace("." if grouped[4] else ",", "")
+        text = text.replace(",", ".")
     try:
         return float(text) if "_" not in text else None
     except ValueError:
@@ -43,6 +49,9 @@ class Dialect:
         for pattern, replacement in self.trimmings:
             text = pattern.sub(replacement, text)
         return text
+
+    def number(self, cell: str) -> float | None:
+        return to_number(cell, self.has_decimal_commas)
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == " ":
@@ -71,7 +80,10 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
         # Spaces also part the words of labels, so they must do clearly better.
         score = max(values.values(), default=0) * (0.7 if delimiter == " " else 1)
         if score > best_score:
-            has_commas = any("," in cell and is_value(cell) for row in rows for cell in row[:64])
+            numbers = "".join(
+                cell for row in rows for cell in row[:64] if _NUMBER.fullmatch(cell.strip())
+            )
+            has_commas = numbers.count(",") > numbers.count(".")  # or they part thousands
             best, best_score = Dialect(delimiter, has_commas, dialect.trimmings), score
     return best
 

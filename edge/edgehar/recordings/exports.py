@@ -95,15 +95,22 @@ def find_exports(
 def _neighbours(path: Path) -> tuple[tuple[Member, ...], bool]:
     try:
         files = [file for file in path.parent.iterdir() if _TABLE.fullmatch(file.name)]
-        helpers = [file for file in files if _is_helper(file.stem) and file.name != path.name]
+        stems = {_stem(path.name)}
+        helpers = [f for f in files if _is_helper(_stem(f.name), stems) and f.name != path.name]
         members = tuple(file_member(file) for file in helpers if file.is_file())
     except (OSError, DataError):
         return (), False
     return members, len(files) - len(helpers) <= 1
 
 
-def _is_helper(stem: str) -> bool:
-    return bool(_ABOUT.fullmatch(stem) or _SPANS.fullmatch(stem))
+def _is_helper(stem: str, recordings: set[str]) -> bool:
+    """`walk_labels` is a table of labels only beside `walk`: otherwise it may be a recording."""
+    spans = _SPANS.fullmatch(stem)
+    return bool(_ABOUT.fullmatch(stem) or (spans and spans[1] in (None, *recordings)))
+
+
+def _stem(name: str) -> str:
+    return Path(name.removesuffix(".gz")).stem
 
 
 def _sensor(stem: str) -> str | None:
@@ -114,7 +121,7 @@ def _shared_name(stem: str) -> str:
     """What the files of one export have in common: the name without the sensor's part."""
     stem = _OWN_TO_A_SENSOR.sub("", stem)
     parts = re.split(r"([\W_]+)", stem)
-    kept = []
+    kept: list[str] = []
     for at in range(0, len(parts), 2):
         sensor, rest = take_sensor(words_of(parts[at]))
         is_sensors = sensor or parts[at].lower() in ("linear", "total", "field", "calibrated")
@@ -131,7 +138,8 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
             folders.setdefault(member.path.parent, []).append(member)
     exports = []
     for folder, files in folders.items():
-        beside = tuple(file for file in files if _is_helper(file.stem))
+        stems = {stem for file in files for stem in (file.stem, _shared_name(file.stem))}
+        beside = tuple(file for file in files if _is_helper(file.stem, stems | {folder.name}))
         here = []
         for file in (file for file in files if file not in beside):
             is_zip = stack is not None and file.path.suffix.lower() == ".zip"
@@ -168,5 +176,8 @@ def _group_folder(
     exports = []
     for (shared, _), group in groups.items():
         name = group[0].name if len(group) == 1 else str(Path(root, folder, shared))
-        exports.append(Export(name, folder / shared, tuple(group)))
+        # With nothing else to name it, `acceleration.csv` beside `braking.csv` is a class.
+        is_class = len(group) == 1 < len(groups) and not folder.name
+        is_class = is_class and not any(map(str.isalpha, shared))
+        exports.append(Export(name, folder / (group[0].stem if is_class else shared), tuple(group)))
     return exports

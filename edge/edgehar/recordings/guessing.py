@@ -58,7 +58,10 @@ def _roles(levels: list[physics.Level], count: int) -> list[str]:
     if not any(holds):
         return []
     if holds[0] == max(holds):
-        return ["acc", "gyro"] if count % 3 == 0 and physics.may_be_rotation(levels[1]) else ["acc"]
+        other = levels[-1]
+        swings = count > 6 and not other.is_whole and other.lasting < 0.5 * other.typical
+        is_gyro = swings or (count % 3 == 0 and physics.may_be_rotation(other))
+        return ["acc", "gyro"] if is_gyro else ["acc"]
     return ["gyro", "acc"] if count % 3 == 0 and physics.may_be_rotation(levels[0]) else []
 
 

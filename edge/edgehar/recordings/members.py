@@ -97,7 +97,7 @@ def file_member(path: Path, below: PurePosixPath | None = None, name: str = "") 
     with own_errors(str(path)):
         size = path.stat().st_size
     below = below or PurePosixPath(path.name)
-    return Member(name or str(path), below, partial(path.open, "rb"), size)
+    return Member(name or str(path), below, lambda: path.open("rb"), size)
 
 
 def given_member(path: str | os.PathLike[str], stack: ExitStack, already_read: bytes) -> Member:

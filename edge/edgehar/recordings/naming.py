@@ -9,12 +9,13 @@ from edgehar.errors import DataError
 from edgehar.recordings.apps import App
 from edgehar.recordings.columns import MOTION, Column, name_bare_axes, name_columns
 from edgehar.recordings.dates import is_time_text
-from edgehar.recordings.dialect import HOST_STAMP, HOST_TIME, to_number
+from edgehar.recordings.dialect import HOST_STAMP, HOST_TIME
 from edgehar.recordings.guessing import NoMotionError, guess_columns
 from edgehar.recordings.options import ReadOptions
+from edgehar.recordings.parsing import Batch, first_rows
 from edgehar.recordings.preamble import stated_sensor, stated_units
 from edgehar.recordings.spelling import take_sensor, words_of
-from edgehar.recordings.table import Batch, Table, first_rows
+from edgehar.recordings.table import Table
 from edgehar.recordings.tally import Tally
 from edgehar.recordings.units import find_sensors
 
@@ -27,9 +28,10 @@ def table_columns(table: Table, options: ReadOptions, app: App, title: str) -> l
         columns = _from_flag(table, options, options.columns)
     elif not header:
         columns = _guessed(table)
-    elif len(header) < outline.filled_width:
+    elif len(header) < outline.filled_width or outline.lacks_cells:
+        count = outline.least_width if outline.lacks_cells else outline.filled_width
         raise DataError(
-            f"{table.name}, line {outline.first_line + 1}: {outline.filled_width} cells stand "
+            f"{table.name}, line {outline.first_line + 1}: {count} cells stand "
             f"under a header of {len(header)}: name them all with --columns"
         )
     else:
@@ -40,7 +42,11 @@ def table_columns(table: Table, options: ReadOptions, app: App, title: str) -> l
         columns = app.apply(columns, title)
     units = stated_units(outline.preamble)
     columns = [replace(c, unit=c.unit or units.get(c.role)) for c in columns]
-    if not find_sensors(columns) and not any(column.role == "plain" for column in columns):
+    # A heart rate alone is an app's side file, unless it was asked for by name.
+    asked = {*options.plain_channels, *(options.columns or ()), *header}
+    if not find_sensors(columns) and not any(
+        c.role == "plain" and c.place in asked for c in columns
+    ):
         names = ", ".join(name[:30] for name in (header or options.columns or ())[:12])
         raise NoMotionError(
             f"{table.name} has no x, y and z of a motion sensor among its columns ({names}): "
@@ -67,19 +73,25 @@ def _leading(table: Table) -> list[str]:
 
 def _from_flag(table: Table, options: ReadOptions, names: tuple[str, ...]) -> list[Column]:
     outline = table.outline
+    if outline.lacks_cells:  # The header is of no use, and its width misleads.
+        names += ("-",) * (outline.width - outline.least_width)
     leading = _leading(table)
     if len(names) + len(leading) == outline.filled_width:
         names = (*leading, *names)
     width = len(names) if outline.filled_width < len(names) <= outline.width else None
     width = width or outline.filled_width
-    header = outline.header if len(outline.header) == outline.filled_width else ()
+    header = (
+        outline.header
+        if len(outline.header) == outline.filled_width and not outline.lacks_cells
+        else ()
+    )
     header = (*header, *[""] * width)[:width]
     return name_columns(header, replace(options, columns=names), table.name, outline.units)
 
 
 def _guessed(table: Table) -> list[Column]:
     texts = _first_cells(table).texts
-    numbers = [list(map(to_number, column)) for column in texts]
+    numbers = [list(map(table.outline.dialect.number, column)) for column in texts]
     values = np.array(numbers, dtype=np.float64).T
     columns = [Column(f"column {at + 1}") for at in range(len(texts))]
     worded = []
@@ -90,6 +102,11 @@ def _guessed(table: Table) -> list[Column]:
                 columns[at] = Column(columns[at].text, "time")
             elif not column[0].strip().endswith(":") and any(map(str.isalpha, column[0])):
                 worded.append(at)
+                if 4 * (column[1:] != column[:-1]).sum() > len(column) > 8:
+                    raise DataError(
+                        f"{table.name}: column {at + 1} seems to name each row's sensor: "
+                        "add a header, such as time,sensor,x,y,z"
+                    )
     if _leading(table)[:1] == [HOST_TIME]:
         columns[0] = Column(HOST_TIME, "time")
     columns = guess_columns(values, table.name, columns)

@@ -60,7 +60,7 @@ def parse_lines(
     if 8 * len(odd) > len(values):
         return None
     spans = zip(starts[odd].tolist(), stops[odd].tolist(), strict=True)
-    numbers = [to_number(data[start:stop].decode()) for start, stop in spans]
+    numbers = [to_number(data[start:stop].decode(), marks[1] == ",") for start, stop in spans]
     if None in numbers:
         return None
     values[odd] = numbers

@@ -1,8 +1,10 @@
 """Finds the table in a file's first lines: its preamble, header, units and first row. No I/O."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from edgehar.errors import DataError
 from edgehar.recordings import limits
@@ -13,6 +15,7 @@ from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.spelling import unit_of
 
 _JUDGED_LINES = 40
+_TWO_NUMBERS = re.compile(r"\d[^\d.]+\d")
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,15 @@ class Outline:
     width: int
     least_width: int  # Some programs leave out the empty cells at the end of a row.
     filled_width: int  # without the empty column that a delimiter at the end of each line makes
+    lacks_cells: bool = False  # The header names motion that the rows have no cell for.
 
 
 def find_outline(lines: Sequence[str], origin: str) -> Outline:
     filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
-    judged = [lines[at] for at in filled[-_JUDGED_LINES:]]
+    last = list(
+        islice((at for at in filled[::-1] if _TWO_NUMBERS.search(lines[at])), _JUDGED_LINES)
+    )
+    judged = [lines[at] for at in last]
     if any(max(map(line.count, ",;\t")) >= limits.COLUMNS for line in judged):
         raise DataError(
             f"{origin} has over {limits.COLUMNS} columns: save it with one sample a row"
@@ -39,7 +46,7 @@ def find_outline(lines: Sequence[str], origin: str) -> Outline:
     def cells(at: int) -> list[str]:
         return [cell.strip() for cell in dialect.split(dialect.tidy(lines[at]))]
 
-    rows = [row for row in map(cells, filled[-_JUDGED_LINES:]) if _values(row) > 1]
+    rows = [row for row in map(cells, last) if _values(row) > 1]
     if not rows or max(map(len, rows)) > limits.COLUMNS:
         raise NoMotionError(
             f"{origin} has no rows of numbers in its first {len(lines)} lines: "
@@ -64,10 +71,22 @@ def find_outline(lines: Sequence[str], origin: str) -> Outline:
         first = next((at for at in below if _values(cells(at)) > _is_stamped(cells(at))), first)
         units = max((cells(at) for at in below if at < first), key=_units, default=[])
     preamble = tuple(lines[at] for at in above if at < first and at != header_at)
+    if dialect.delimiter == " " and len(header) > max(widths):
+        header = _rejoined(header)
+    # One sensor may be missing from every row, but a part of one means that the names are shifted.
+    lacks_cells = motion_names(header[max(widths) :]) % 3 > 0
     width = max(*widths, len(header))
     filled_width = max(filled_width, len(header))
     return Outline(
-        dialect, preamble, tuple(header), tuple(units), first, width, min(widths), filled_width
+        dialect,
+        preamble,
+        tuple(header),
+        tuple(units),
+        first,
+        width,
+        min(widths),
+        filled_width,
+        lacks_cells,
     )
 
 
@@ -115,6 +134,20 @@ def _header(names: list[str], above: list[str], row: list[str]) -> list[str]:
             title = cell or title
             names[at] = f"{title} {names[at]}".strip()
     tag_at = int(names[0] == HOST_TIME)
+    # A sketch's tag has no name above it.
     if len(names) < len(_trimmed(row)) and row[tag_at].endswith(":"):
         names.insert(tag_at, "")
     return names
+
+
+def _rejoined(names: list[str]) -> list[str]:
+    """Where spaces part the cells, they have also parted `Acc X` and `date time`."""
+    joined: list[str] = []
+    for name in names:
+        before = joined[-1] if joined else ""
+        is_axis = parse_column(name).role == "xyz" and parse_column(before).role == "ignored"
+        if before and (is_axis or (before.lower(), name.lower()) == ("date", "time")):
+            joined[-1] += " " + name
+        else:
+            joined.append(name)
+    return joined

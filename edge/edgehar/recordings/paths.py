@@ -52,7 +52,7 @@ def _field(name: str, following: str) -> str:
 def dotted_label(name: str) -> str | None:
     """`walking.1` gives walking, but `2024.01.05` and `app_1.4.4` give nothing."""
     match = re.fullmatch(r"([^\W\d_][^.]{0,39})\.\w[^/]*", name)
-    is_version = match and re.search(r"[_ -]\d+$", match[1])
+    is_version = match and re.search(r"[_ -]\d+$|\d{4}", match[1])
     return match[1] if match and not is_version else None
 
 

@@ -1,5 +1,6 @@
 """Timed samples on their way through the reader, with their labels and subjects as codes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -35,19 +36,27 @@ def name_key(name: str) -> str:
 
 
 class Names:
-    """Numbers the labels or the subjects as they turn up. The first spelling is kept."""
+    """Numbers the labels or the subjects as they turn up."""
 
     def __init__(self, nothing: str | None = None) -> None:
-        self.names: list[str] = []
         self._codes = {"": UNLABELLED, nothing or "": UNLABELLED}
+        self._spellings: list[Counter[str]] = []
 
-    def code(self, name: str) -> int:
-        if (key := name_key(name)) not in self._codes:
-            self._codes[key] = len(self.names)
-            self.names.append(name.strip())
-        return self._codes[key]
+    @property
+    def names(self) -> list[str]:
+        """Each in the spelling of most of its rows."""
+        return [spellings.most_common(1)[0][0] for spellings in self._spellings]
+
+    def code(self, name: str, rows: int = 1) -> int:
+        code = self._codes.setdefault(name_key(name), len(self._spellings))
+        if code == len(self._spellings):
+            self._spellings.append(Counter())
+        if code != UNLABELLED:
+            self._spellings[code][name.strip()] += rows
+        return code
 
     def codes(self, cells: NDArray[np.object_]) -> Int32s:
         starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-        codes = np.array([self.code(cell_text(cell)) for cell in cells[starts]], dtype=np.int32)
-        return np.repeat(codes, np.diff(starts, append=len(cells)))
+        counts = np.diff(starts, append=len(cells))
+        codes = list(map(self.code, map(cell_text, cells[starts]), counts.tolist()))
+        return np.repeat(np.array(codes, dtype=np.int32), counts)

@@ -58,6 +58,10 @@ def label_from_table(
             except NoMotionError:
                 if is_meant:
                     raise
+                if member.stem.lower().startswith("label"):
+                    stream.warnings.append(
+                        f"{member.name} is unused: it lacks start, end and label"
+                    )
                 continue
             is_ours = "file" in spans.cells or recording.times_s[0] > _EPOCH_S or export.is_alone
             if not is_ours and not is_meant:

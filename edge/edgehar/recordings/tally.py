@@ -13,6 +13,7 @@ UNMATCHED = "before or after another sensor's recording"
 class Tally:
     rows: dict[str, int] = field(default_factory=dict)  # by cause
     first_places: dict[str, str] = field(default_factory=dict)
+    example: str = ""  # what is wrong with the first damaged row
 
     def add(self, cause: str, count: int = 1, place: str = "") -> None:
         if count:

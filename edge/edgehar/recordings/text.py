@@ -18,6 +18,7 @@ Chunks = Generator[str, None, None]
 # Chunks grow from the first size to the second: a short file is read in little memory.
 _CHUNK_CHARACTERS = (2**14, 2**16)
 _CONTROLS = bytes([*range(9), *range(14, 27)])
+_CHINESE_ACCELERATION = b"\xbc\xd3\xcb\xd9\xb6\xc8"  # as WitMotion's Windows program spells it
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
 _NAMED_VALUE = re.compile(r"[A-Za-z)\]] ?[:=][ \t(\[]*[-+]?\.?\d")
 
@@ -73,7 +74,7 @@ def _encoding(start: bytes, name: str) -> str:
         raise NoMotionError(
             f"{name} is not text: export it from its own program as CSV, JSON or .xlsx"
         )
-    return "utf-8-sig"
+    return "gb18030" if _CHINESE_ACCELERATION in start else "utf-8-sig"
 
 
 @contextmanager

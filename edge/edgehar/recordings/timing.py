@@ -10,7 +10,7 @@ from edgehar.errors import DataError
 from edgehar.recordings import clock, limits
 from edgehar.recordings.columns import Column
 from edgehar.recordings.dates import DateReader, is_time_text
-from edgehar.recordings.dialect import HOST_TIME, to_number
+from edgehar.recordings.dialect import HOST_TIME, Dialect
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.physics import quantile
 from edgehar.recordings.rows import Rows, join_rows
@@ -35,13 +35,14 @@ class Timing:
 def choose_timing(
     columns: Sequence[Column],
     cells: Mapping[int, Sequence[str]],
+    dialect: Dialect,
     stated_hz: float | None,
     options: ReadOptions,
     origin: str,
 ) -> Timing:
     """`cells` holds the first cells of each column that may be time."""
     rate_hz = options.rate_hz or stated_hz
-    stamps = {at: _stamps(texts) for at, texts in cells.items()}
+    stamps = {at: _stamps(texts, dialect) for at, texts in cells.items()}
     faults = {at: _faults(values) for at, (values, _) in stamps.items()}
     usable = [at for at in stamps if faults[at] is not None]
     usable.sort(key=lambda at: (faults[at], columns[at].rank, not columns[at].unit, stamps[at][1]))
@@ -66,6 +67,11 @@ def choose_timing(
                 shared_step_s,
                 is_assumed=not (is_text or column.unit or options.time_unit),
             )
+    for at, (values, _) in stamps.items():
+        if len(values) > 2 and _faults(-values) == (False, False):
+            raise DataError(
+                f"{origin}: its column {columns[at].text} runs backwards: put the oldest row first"
+            )
     if rate_hz:
         return Timing(rate_hz, "counted at " + ("--rate" if options.rate_hz else "the stated rate"))
     if usable:
@@ -79,11 +85,11 @@ def choose_timing(
     raise DataError(f"{origin} has no time column: pass --rate")
 
 
-def _stamps(texts: Sequence[str]) -> tuple[Floats, bool]:
+def _stamps(texts: Sequence[str], dialect: Dialect) -> tuple[Floats, bool]:
     some = [text for text in texts[:50] if text.strip()]
     if 2 * sum(map(is_time_text, some)) > len(some):
         return DateReader(texts[:400])(texts), True
-    return np.array(list(map(to_number, texts)), dtype=np.float64), False
+    return np.array(list(map(dialect.number, texts)), dtype=np.float64), False
 
 
 def _faults(stamps: Floats) -> tuple[bool, bool] | None:
@@ -91,7 +97,7 @@ def _faults(stamps: Floats) -> tuple[bool, bool] | None:
     finite = stamps[np.abs(stamps) < 1e30]
     steps = np.diff(finite)
     forward, back = int((steps > 0).sum()), int((steps < 0).sum())
-    if 2 * len(finite) <= len(stamps) or (len(steps) and forward <= back):
+    if 2 * len(finite) <= len(stamps) or (len(steps) and forward <= 4 * back):
         return None
     return back * 100 > len(steps), forward < 0.8 * len(steps)
 

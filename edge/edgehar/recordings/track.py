@@ -16,9 +16,10 @@ from edgehar.recordings.columns import Column
 from edgehar.recordings.dates import DateReader
 from edgehar.recordings.naming import table_columns
 from edgehar.recordings.options import ReadOptions
+from edgehar.recordings.parsing import Batch, first_rows
 from edgehar.recordings.preamble import stated_rate_hz
 from edgehar.recordings.rows import Names, Rows
-from edgehar.recordings.table import Batch, Table, first_rows
+from edgehar.recordings.table import Table
 from edgehar.recordings.tally import PLACEHOLDER, UNTIMED, Tally
 from edgehar.recordings.units import Conversion, find_sensors, settle_units
 
@@ -60,7 +61,9 @@ class Track:
         self.channels = conversion.channels
         stated_hz = stated_rate_hz(table.outline.preamble) or stated_rate_hz([table.member.stem])
         cells = {at: list(texts) for at, texts in zip(clocks, head.texts, strict=True)}
-        self.timing = timing.choose_timing(self.columns, cells, stated_hz, options, table.name)
+        self.timing = timing.choose_timing(
+            self.columns, cells, table.outline.dialect, stated_hz, options, table.name
+        )
         if self.timing.column is None:
             bursts = timing.burst_lines(head.lines, head.numbers)
             self.timing = replace(self.timing, burst_lines=bursts)
@@ -119,6 +122,15 @@ class Track:
         found = self.timing
         if found.is_assumed:
             self.notes.append(f"time is taken from {found.basis}, going by its values")
+        if DateReader(found.first_dates[:1]).is_order_unsure:
+            self.notes.append(
+                "its dates may have day and month swapped, which shifts only its start"
+            )
+        if found.column is not None and not 1 <= found.rate_hz <= 2500:
+            self.warnings.append(
+                f"its time stamps give {found.rate_hz:.4g} Hz, which is unusual for motion: "
+                "if their unit is wrong, pass --time-unit"
+            )
         if found.shared_step_s:
             self.notes.append("samples that share a time stamp are spread up to the next one")
         if found.burst_lines:
@@ -195,8 +207,8 @@ def check_tally(name: str, tally: Tally, kept_rows: int) -> None:
     """A file of mostly faulty rows was not understood, and what is left can't be trusted."""
     if tally.faulty_rows > kept_rows:
         raise DataError(
-            f"{name}: most rows can't be read ({tally}): "
-            "check that line, or name the columns with --columns"
+            f"{name}: most rows can't be read; {tally}: {tally.example or 'its time is missing'}: "
+            "save the values as plain numbers, or skip that column with --columns"
         )
     if not kept_rows:
         raise DataError(f"{name} holds no samples: record or export it again")

@@ -12,8 +12,9 @@ from edgehar.recordings.columns import parse_column
 from edgehar.recordings.exports import Export
 from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.options import ReadOptions
+from edgehar.recordings.parsing import first_rows
 from edgehar.recordings.spelling import take_sensor, words_of
-from edgehar.recordings.table import Table, first_rows
+from edgehar.recordings.table import Table
 from edgehar.recordings.tally import Tally
 from edgehar.recordings.track import Selection, Track
 

@@ -80,7 +80,8 @@ def settle_units(
     sensors = [settled for s in find_sensors(columns) if (settled := judge.settle(s))]
     places = [sensor.place for sensor in sorted(sensors, key=lambda s: min(s.indices))]
     sensors.sort(key=lambda sensor: (places.index(sensor.place), MOTION.index(sensor.kind)))
-    channels, indices, scales = [], [], []
+    channels: list[str] = []
+    indices, scales = [], []
     for sensor in sensors:
         turned = options.axes if options.axes and sensor.axes == AXES else tuple(sensor.axes)
         channels += sensor.channels

@@ -100,6 +100,17 @@ TABLES = {
     "semicolons": CLEAN.replace(",", ";"),
     "tabs": CLEAN.replace(",", "\t"),
     "runs of spaces": CLEAN.replace(",", "   "),
+    "spaces in the names too": table(
+        f"date time {xyz('Acc {X} (g)', ' ')} {xyz('Gyro {X} (dps)', ' ')}",
+        *(dated(str), ACC_G, GYRO_DPS),
+        delimiter=" ",
+    ),
+    "rows that leave out an empty label": table(
+        f"{PLAIN},label", TIMES_S, SAMPLES, [""] * 300 + ["walk"] * 300
+    ).replace(",\n", "\n"),
+    "Chinese Windows": table(
+        f"时间,{xyz('加速度{X}(g)')},{xyz('角速度{X}(°/s)')}", TIMES_S, ACC_G, GYRO_DPS
+    ).encode("gbk"),
     "a space after each comma": CLEAN.replace(",", ", "),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": re.sub(r"[^,\n]+", lambda m: f'"{m[0]}"'.replace(".", ","), CLEAN),
@@ -155,6 +166,9 @@ TIMES = {
     "a 32-bit counter that wraps": timed("time", (2**32 - 3_000_000 + 1000 * MS) % 2**32),
     "whole seconds": timed("time", 1_700_000_000 + (ROWS + 20) // 50),
     "five samples a stamp": timed("time_ms", ROWS // 5 * 100),
+    "grouped thousands": timed("time_ms", [f'"{ms:,}"' for ms in MS]),
+    "compact dates": timed("time", dated(lambda t: f"{t:%Y%m%d%H%M%S.%f}")),
+    "time since the start": timed("Time since start in ms", MS),
     "ISO dates": timed("time", dated(lambda t: f"{t:%Y-%m-%dT%H:%M:%S.%f}+02:00")),
     "dates with whole seconds left bare": timed("time", dated(str)),
     "trimmed fractions": timed("time", dated(lambda t: f"{t:%H:%M:%S.%f}".rstrip("0").rstrip("."))),

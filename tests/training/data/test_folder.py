@@ -36,6 +36,12 @@ def test_the_path_supplies_the_label_and_never_the_person(tmp_path, names):
     assert len(dataset.recordings) == len(names)
 
 
+def test_a_recording_is_not_lost_for_being_named_like_a_sensor_or_a_table_of_labels(tmp_path):
+    names = ("acceleration_1.csv", "braking_1.csv", "with_labels.csv")
+    dataset = load(tmp_path, dict.fromkeys(names, CLEAN))
+    assert dataset.classes == ("acceleration", "braking", "with_labels")
+
+
 def test_a_label_column_wins_over_the_path_even_where_it_is_empty(tmp_path):
     text = table(f"{PLAIN},label", TIMES_S, SAMPLES, ["run"] * 100 + [""] * 500)
     assert load(tmp_path, {"walk/1.csv": text}).recordings[0].labels == ["run"] * 100 + [""] * 500

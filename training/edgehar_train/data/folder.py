@@ -41,6 +41,10 @@ def load_folder(
     _report(readings)
     home = _home(Path(path).resolve())
     path_labels = _path_labels([r.stream.export for r in readings if not r.label_source], home)
+    if path_labels and "{label}" not in (layout or ""):
+        names = sorted(set(path_labels.values()))
+        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        log.info("labels from the paths (--layout reads them another way): %s", listed)
     recordings = []
     for reading in readings:
         export = reading.stream.export
@@ -178,8 +182,8 @@ def _with_one_spelling(recordings: list[Recording]) -> list[Recording]:
 
 
 def _held_channels(recording: Recording) -> list[str]:
-    is_empty = np.isnan(recording.samples).all(axis=0)
-    return [name for at, name in enumerate(recording.channels) if not is_empty[at]]
+    columns = zip(recording.channels, recording.samples.T, strict=True)
+    return [name for name, values in columns if not np.isnan(values).all()]
 
 
 def _shared_channels(recordings: list[Recording]) -> tuple[str, ...]:
