@@ -98,7 +98,7 @@ class Resampler:
         if not steps:
             return self._rate_hz
         rate_hz = min(float(steps / (times_s[steps] - times_s[0])), MAX_RATIO * self._rate_hz)
-        guesses = ((round(rate_hz, 1), 1e-4), (self._rate_hz, 4e-3), (round(rate_hz), 5e-3))
+        guesses = ((round(rate_hz, 1), 5e-6), (self._rate_hz, 4e-3), (round(rate_hz), 5e-3))
         if abs(rate_hz / self._rate_hz - 1) < 1e-4:
             return self._rate_hz
         return next((hz for hz, slack in guesses if abs(hz / rate_hz - 1) < slack), rate_hz)

@@ -60,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def guarded(program: str, action: Callable[[], int | None]) -> int:
     """Run a command line's work, and give its exit status."""
+    # Python ships no translation of argparse, and looking for one imports locale.
+    vars(argparse)["_"] = lambda message: message
     # The matrices are small: more BLAS threads only add wake-ups. Set before NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -1,6 +1,7 @@
 """Recognise activities, live or from a file."""
 
 import argparse
+import gc
 import sys
 from contextlib import ExitStack, closing, suppress
 from typing import TYPE_CHECKING
@@ -55,6 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     broker = _broker(args)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
+        gc.collect()  # The parser and the imports leave garbage, whose room the model can take.
         model = load(args.model)
         recognizer = Recognizer(model, backend=args.backend)
         source = stack.enter_context(open_from_flags(args, model.layout))

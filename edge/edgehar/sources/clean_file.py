@@ -90,7 +90,7 @@ class _CleanFile(Source):
                 raise ValueError("not one person's finite values at rising times")
             parts.append(rows)
             last_s = rows[-1, 0]
-            if sum(map(len, parts)) >= _JUDGED_ROWS:
+            if sum(map(len, parts)) >= (_BLOCK_ROWS // 2 if self.health.samples else _JUDGED_ROWS):
                 parts[:] = [np.concatenate(parts)]
                 yield parts.pop()
         if last_s == -math.inf:

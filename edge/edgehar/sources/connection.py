@@ -3,10 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from edgehar.decoders.decoder import Reading
 from edgehar.errors import UsageError
 from edgehar.recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from edgehar.decoders.decoder import Reading
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Connection(ABC):
     is_bursty: bool = False  # Its pauses are meant, and are no loss.
 
     @abstractmethod
-    def poll(self) -> list[Reading]:
+    def poll(self) -> list["Reading"]:
         """What has arrived, without waiting.
 
         Raises OSError or DeviceError if the link is lost, and EOFError at a stream's end.
