@@ -14,7 +14,7 @@ _USUAL_EPOCHS = 50
 _MOST_EPOCHS = 300
 # Windows shown in all. Few windows need more passes, and with many, further ones add little.
 _FEWEST_SHOWN = 192_000
-_MOST_SHOWN = 768_000
+_MOST_SHOWN = 1_536_000
 
 
 @dataclass(frozen=True)

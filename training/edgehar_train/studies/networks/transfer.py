@@ -43,7 +43,7 @@ def transfer_rows(source: Dataset, target: Dataset, lstm: Settings, request: Req
             target, list(ways.values()), "subjects", request.folds, request.execution
         )
         for way, result in zip(ways, results, strict=True):
-            details = {"macro_f1": result.raw.macro_f1, "subject_spread": result.raw.subject_spread}
+            details = {"macro_f1": result.raw.macro_f1, "spread": result.raw.subject_spread}
             rows.append(Row(f"{name}, {way}", "subjects", None, result.raw.accuracy, details))
     return rows
 
