@@ -44,7 +44,9 @@ def hits(model: Model, dataset: Dataset) -> list[bool]:
 
 
 def only(dataset: Dataset, classes: tuple[str, ...]) -> Dataset:
-    return dataset.holding(r for r in dataset.recordings if dataset.holding([r]).classes[0] in classes)
+    return dataset.holding(
+        r for r in dataset.recordings if dataset.holding([r]).classes[0] in classes
+    )
 
 
 def main() -> None:
@@ -56,9 +58,16 @@ def main() -> None:
     args = parser.parse_args()
     dataset = load_dataset(args.data)
     settings = [Settings(args.model, smoother="none", seed=seed) for seed in range(args.seeds)]
-    results: dict[str, list[bool]] = {"before": [], "after": [], "lacking before": [], "lacking after": []}
+    results: dict[str, list[bool]] = {
+        "before": [],
+        "after": [],
+        "lacking before": [],
+        "lacking after": [],
+    }
     seconds = []
-    for seed, evaluation in enumerate(cross_validate(dataset, settings, execution=Execution(args.jobs))):
+    for seed, evaluation in enumerate(
+        cross_validate(dataset, settings, execution=Execution(args.jobs))
+    ):
         for fold in evaluation.folds:
             model = fold.model
             assert model is not None

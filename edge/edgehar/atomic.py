@@ -37,5 +37,11 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(draft)):
+            raise
+        raise EdgeharError(
+            f"can't write {path} ({error.strerror}): free some space, or choose another place"
+        ) from error
     finally:
         draft.unlink(missing_ok=True)

@@ -48,7 +48,7 @@ def _sort_out(data: Any, labels: Any, keywords: dict[str, Any]) -> tuple[Dataset
     def take(names: Any) -> dict[str, Any]:
         return {name: keywords.pop(name) for name in names if name in keywords}
 
-    own = take(field.name for field in fields(Settings) if field.name != "options")
+    own = take(field.name for field in fields(Settings) if field.name not in ("options", "base"))
     settings = Settings(**own, options=take(OPTIONS))
     if isinstance(data, Dataset) and not keywords:
         return data, settings

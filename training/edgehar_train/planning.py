@@ -61,6 +61,8 @@ def options_of(settings: Settings) -> Mapping[str, Any]:
 def plan_layout(dataset: Dataset, settings: Settings) -> Layout:
     if not dataset.recordings:
         raise DataError(f"{dataset.name} holds no recording to train on: add more data")
+    if settings.base:
+        return settings.base.layout
     rate_hz = settings.model_rate_hz or _usual_rate_hz(dataset)
     window = to_samples(_or(settings.window, f"{dataset.window_s}s"), rate_hz, "window")
     usual_hop = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from edgehar.errors import UsageError
+from edgehar.model.model import Model
 
 ORIENTATIONS = ("fixed", "wrist", "any")
 
@@ -24,6 +25,7 @@ class Settings:
     orientation: str = "fixed"
     seed: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)  # those of this kind of model
+    base: Model | None = None  # Its network's body is kept, with its channels, rate and window.
 
 
 def to_samples(length: int | str, rate_hz: float, what: str) -> int:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from edgehar.classifiers import SCORE_ONE
@@ -21,11 +22,12 @@ from edgehar_train.evaluation.smoothers import choose_smoother
 from edgehar_train.evaluation.splits import DEFAULT_FOLDS, strictest_split
 from edgehar_train.models import KINDS
 from edgehar_train.models.contract import Fitted, Task
-from edgehar_train.models.novelty import fit_novelty, limit_for
+from edgehar_train.models.novelty import calibrate, fit_novelty
 from edgehar_train.settings import Settings
 
 # A quick kind is validated on further folds until this many windows have been held out.
 _ENOUGH_VALIDATION_WINDOWS = 2000
+_TRANSFER = "edgehar_train.models.networks.transfer:fit"
 
 _log = logging.getLogger("edgehar")
 
@@ -60,6 +62,12 @@ def train_checked(dataset: Dataset, settings: Settings, shows_progress: bool) ->
     return train_model(dataset, settings, shows_progress).model
 
 
+def train_new_head(base: Model, dataset: Dataset, seed: int) -> Model:
+    """Keep the body of `base`'s network, and learn the classes of `dataset` in place of its own."""
+    kind = base.kind if base.kind in KINDS else "cnn"
+    return train_checked(dataset, Settings(kind, seed=seed, base=base), shows_progress=True)
+
+
 class _Trainer:
     def __init__(self, dataset: Dataset, settings: Settings, shows_progress: bool) -> None:
         planning.check_settings(settings)
@@ -69,6 +77,8 @@ class _Trainer:
         self._say = _log.info if shows_progress else _log.debug
         self._kind = KINDS[settings.model]
         self._fit: Callable[[Task], Fitted] = resolve(self._kind.fit)
+        if settings.base:
+            self._fit = partial(resolve(_TRANSFER), settings.base.classifier)
         self._layout = planning.plan_layout(dataset, settings)
         self._windows = cut_windows(dataset, self._layout, dataset.classes)
         self._classes = planning.learnable_classes(dataset, self._windows)
@@ -80,19 +90,20 @@ class _Trainer:
         settings, labelled = self._settings, self._windows.labelled()
         self._say(f"{len(labelled):,} labelled windows of {len(self._classes)} classes")
         held_out, rounds = self._validate()
-        distances = [
-            r.test_windows.map(r.model.novelty.distances) for r in rounds if r.model.novelty
-        ]
-        limit = limit_for(distances, settings.false_rejections or 0) if distances else 0
+        calibration = calibrate(
+            [(r.model.novelty, r.test_windows) for r in rounds if r.model.novelty],
+            settings.false_rejections or 0,
+        )
         parts = [
-            predict(_limited(r.model, limit), r.test, self._classes, settings.seed) for r in rounds
+            predict(calibration.applied(r.model), r.test, self._classes, settings.seed)
+            for r in rounds
         ]
         self._say("choosing the smoother")
         choice = choose_smoother(parts, self._windows, settings.smoother, settings.max_delay_s)
         self._say("training on all the data")
         fitted = self._fit(self._task(labelled, None, rounds[-1].fitted))
         model = replace(
-            _limited(self._model(fitted, self._windows), limit),
+            calibration.applied(self._model(fitted, self._windows)),
             smoothing=choice.chosen.smoothing,
             memory=remember(labelled, fitted.classifier, settings.orientation, settings.seed),
             training=self._provenance(fitted, held_out, choice.unsmoothed, choice.chosen.metrics),
@@ -179,7 +190,3 @@ class _Trainer:
                 "recall": {name: scores.recall for name, scores in raw.per_class.items()},
             },
         }
-
-
-def _limited(model: Model, limit: int) -> Model:
-    return replace(model, novelty=model.novelty and replace(model.novelty, limit=limit))

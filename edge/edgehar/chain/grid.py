@@ -17,7 +17,9 @@ class Grid:
 
     def __init__(self, start_s: float, input_hz: float, output_hz: float, width: int) -> None:
         ratio = input_hz / output_hz
-        factor = 1 if ratio < _UNFILTERED_RATIO else math.ceil(ratio - 0.01)
+        factor = max(1, round(ratio))
+        if ratio >= _UNFILTERED_RATIO and abs(ratio - factor) > 0.01:
+            factor = math.ceil(ratio) + 2  # Interpolating makes images; a finer grid folds fewer.
         self._thinner = _Thinner(factor, width) if factor > 1 else None
         self._start_s = start_s
         self._input_hz = input_hz

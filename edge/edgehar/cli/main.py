@@ -27,6 +27,7 @@ _SUMMARIES = {
     "run": "recognise, live or from a file",
     "live": "recognise, on a web page",
     "simulate": "play a recording as a device",
+    "emulate": "recognise on an emulated Cortex-M microcontroller",
     "info": "show what a model expects and holds",
     "cost": "count parameters, operations and memory beside SensorNet",
     "export": "write plain .tflite files, or the whole chain as C",

@@ -11,7 +11,7 @@ from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.windows import WindowSet
 from edgehar_train.models.feature_table import FeatureTable, balanced_rows, feature_table
 
-EXAMPLES_PER_CLASS = 48
+EXAMPLES_PER_CLASS = 96
 
 
 def mlp_of(classifier: Classifier) -> Mlp | None:

@@ -13,9 +13,9 @@ from edgehar_train.models.quantize import FloatMlp, Layer, float_softmax
 
 _STEPS = 600
 _BATCH_ROWS = 96
-_LEARNING_RATE = 3e-3
+_LEARNING_RATE = 1.5e-3
 _NOISE = 0.4  # in standard deviations
-_REPLAY_SHARE = 0.15  # Of a class that the wearer recorded; the others are all replay.
+_REPLAY_SHARE = 0.3  # Of a class that the wearer recorded; the others are all replay.
 _FRESH_UNITS = 48
 
 

@@ -23,6 +23,7 @@ from edgehar_train.evaluation.splits import by_time
 from edgehar_train.models.feature_table import balanced_rows, feature_table
 from edgehar_train.models.novelty import CENTRES_PER_CLASS, class_centres
 from edgehar_train.models.quantize import FloatMlp
+from edgehar_train.settings import Settings
 
 FEWEST_WINDOW_LENGTHS = 3.2  # A third is held back, and that must fill a window.
 _ROWS_PER_CLASS = 250
@@ -44,6 +45,7 @@ class Adapted:
 
 def adapt(model: Model, dataset: Dataset, seed: int = 0) -> Adapted:
     """Every class of `model` stays, whether or not `dataset` has it."""
+    planning.check_settings(Settings(seed=seed))
     added = tuple(name for name in dataset.classes if name not in model.classes)
     classes = (*model.classes, *added)
     planning.check_class_names(dataset, classes)

@@ -78,8 +78,9 @@ def unseen(evaluation: UnseenEvaluation) -> str:
     return (
         f"{printable(evaluation.data)}: {evaluation.model}, scored on {evaluation.held_out}\n\n"
         + format_table([header, *((name, *map(percent, astuple(d))) for name, d in found)])
-        + f"\n\n'caught at {accepted}' puts the limit where that share of the known test windows is "
-        "rejected.\n'caught' and 'known rejected' are with the limit that validation chose, as it ships."
+        + f"\n\n'caught at {accepted}' puts the limit where that share of the known test "
+        "windows is rejected.\n'caught' and 'known rejected' are with the limit that validation "
+        "chose, as it ships."
     )
 
 

@@ -1,7 +1,8 @@
 """Fits the distance that tells an activity which was never taught. It needs only NumPy."""
 
+import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from edgehar.arrays import Floats, Int8s, Int32s
 from edgehar.classifiers.novelty import MAX_DISTANCE, Novelty
 from edgehar.features.scaled import STEPS_PER_DEVIATION, ScaledFeatures
 from edgehar.labels import UNLABELLED
+from edgehar.model.model import Model
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.windows import WindowSet
 from edgehar_train.models.feature_table import feature_table
@@ -20,6 +22,8 @@ _DIMENSIONS = 80
 _STEPS_PER_SPREAD = 10  # int8 then reaches twelve of a class's own deviations.
 _LEAST_VARIANCE = 0.01 * STEPS_PER_DEVIATION**2
 _MOST_WINDOWS = 12_000
+
+_log = logging.getLogger("edgehar")
 
 
 def fit_novelty(
@@ -52,10 +56,37 @@ def fit_novelty(
     )
 
 
-def limit_for(distances: Sequence[Int32s], share: float) -> int:
-    """The distance that `share` of these known, held-out windows lie beyond."""
-    limit = np.quantile(np.concatenate(distances), 1 - share, method="higher")
-    return min(int(limit), MAX_DISTANCE - 1)
+@dataclass(frozen=True)
+class Calibration:
+    limit: int
+    keeps_background: bool
+
+    def applied(self, model: Model) -> Model:
+        if model.novelty is None:
+            return model
+        novelty = model.novelty if self.keeps_background else _without_background(model.novelty)
+        return replace(model, novelty=replace(novelty, limit=self.limit))
+
+
+def calibrate(held_out: Sequence[tuple[Novelty, WindowSet]], share: float) -> Calibration:
+    """Put the limit where `share` of the known, held-out windows lie beyond it."""
+    if not held_out:
+        return Calibration(0, keeps_background=False)
+    distances = np.concatenate([windows.map(novelty.distances) for novelty, windows in held_out])
+    limit = int(np.quantile(distances, 1 - share, method="higher"))
+    if limit < MAX_DISTANCE:
+        return Calibration(limit, keeps_background=True)
+    _log.warning(
+        "--background is left out: the unlabelled stretches are so like the classes that it "
+        f"would reject {np.mean(distances == MAX_DISTANCE):.0%} of known windows"
+    )
+    plain = [(_without_background(novelty), windows) for novelty, windows in held_out]
+    return replace(calibrate(plain, share), keeps_background=False)
+
+
+def _without_background(novelty: Novelty) -> Novelty:
+    kept = len(novelty.centres) - novelty.background_count
+    return replace(novelty, centres=novelty.centres[:kept], background_count=0)
 
 
 def class_centres(points: Floats, labels: Int32s, count: int, rng: np.random.Generator) -> Int8s:

@@ -1,0 +1,46 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from edgehar.cli.main import _SUMMARIES
+
+
+@pytest.mark.parametrize("command", _SUMMARIES)
+def test_every_listed_command_has_help(command, cli, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        cli(command, "--help")
+    assert f"usage: edgehar {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("dance",),
+        ("info",),
+        ("train", "watch", "-o", "x.ehar", "--window", "long"),
+        ("train", "watch", "-o", "x.ehar", "--model", "oracle"),
+        ("train", "watch", "-o", "x.ehar", "--trees", "3"),
+        ("evaluate", "watch", "--folds", "1"),
+    ],
+)
+def test_a_usage_error_is_one_line_and_exit_2(arguments, cli):
+    status, out, err = cli(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+def test_a_missing_extra_is_named(tmp_path):
+    script = "import sys; sys.modules['sklearn'] = None; import edgehar.__main__"
+    command = [sys.executable, "-c", script, "train", "watch", "-o", tmp_path / "m.ehar"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "pip install '.[train]'" in result.stderr
+
+
+def test_info_shows_what_a_model_expects(cli, model_file):
+    info = json.loads(cli("info", model_file, "--json")[1])
+    assert (info["kind"], info["rate_hz"], info["window"], info["hop"]) == ("mlp", 50, 128, 64)
+    assert info["classes"] == ["running", "sitting", "walking"]
+    assert info["channels"][-1] == "gyro_z_radps"
+    assert "on new people" in cli("info", model_file)[1]

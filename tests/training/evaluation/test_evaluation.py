@@ -1,0 +1,187 @@
+import json
+import logging
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from sklearn import metrics as reference
+
+import edgehar
+import edgehar_train
+from edgehar.model.layout import Layout
+from edgehar.recordings.plain import write_recording
+from edgehar.smoothing import Smoothing
+from edgehar_train.data.windows import cut_windows
+from edgehar_train.evaluation.crossval import run_fold
+from edgehar_train.evaluation.execution import Execution
+from edgehar_train.evaluation.metrics import measure
+from edgehar_train.evaluation.predictions import Labelling, Predictions, predict
+from edgehar_train.evaluation.protocols import PROTOCOLS
+from edgehar_train.evaluation.smoothers import choose_smoother
+from edgehar_train.settings import Settings
+from tests.fixtures import CHANNELS, session, small_dataset, small_model
+from tests.machine import need_module
+
+LAYOUT = Layout.fit(CHANNELS, 50.0, 128, 64)
+
+
+def stream(truth, scores=None):
+    """One person's windows, a second apart."""
+    count = len(truth)
+    scores = np.zeros((count, 3), np.int32) if scores is None else scores
+    return Predictions(
+        classes=("a", "b", "c"),
+        subjects=("p",),
+        hop_s=1.0,
+        to_class=np.arange(4),
+        truth=np.array(truth),
+        people=np.zeros(count, int),
+        restarts=np.arange(count) == 0,
+        scores=scores,
+        votes=scores.argmax(axis=1),
+        signatures=np.zeros((count, 2), int),
+        float_votes=None,
+    )
+
+
+def folds_of(protocol, dataset, count=None):
+    return PROTOCOLS[protocol](dataset, LAYOUT, count, 0).folds
+
+
+def test_a_test_subjects_samples_and_labels_leave_that_folds_model_identical(tmp_path):
+    def with_pulse(recording):
+        samples = np.column_stack([recording.samples, 60 + 30 * recording.label_codes])
+        return replace(recording, channels=(*CHANNELS, "pulse"), samples=samples)
+
+    people = [with_pulse(recording) for recording in small_dataset(3, 10).recordings]
+    changed = replace(people[0], samples=people[0].samples * 3, label_names=("x", "y", "running"))
+    files = []
+    for recordings in (people, [changed, *people[1:]], [people[0], *people[:0:-1][:1], people[1]]):
+        dataset = replace(small_dataset().holding(recordings), channels=people[0].channels)
+        fold = folds_of("subjects", dataset)[0]
+        result = run_fold(fold, Settings(false_rejections=0.1), dataset.classes, is_ordered=True)
+        result.model.save(tmp_path / "fold.ehar")
+        files.append((tmp_path / "fold.ehar").read_bytes())
+    assert files[0] == files[1]
+    assert files[0] != files[2]  # A change on the training side does show.
+
+
+def test_sorted_subjects_are_dealt_to_five_folds_or_one_each_up_to_eight():
+    many = small_dataset().holding(session(str(n), 1) for n in range(11, 0, -1))
+    tested = [fold.test.subjects for fold in folds_of("subjects", many)]
+    assert tested == [("1", "6", "11"), ("2", "7"), ("3", "8"), ("4", "9"), ("5", "10")]
+    assert len(folds_of("subjects", small_dataset(8, 1))) == 8
+    assert len(folds_of("loso", many)) == 11
+    cross = folds_of("cross", many)[1]
+    assert (cross.train.subjects, len(cross.test.subjects)) == (("2",), 10)
+
+
+def test_within_tests_the_last_fifth_of_each_activity():
+    fold = folds_of("within", small_dataset(2))[1]
+    assert fold.train.subjects == fold.test.subjects == ("s1",)
+    assert [(r.times_s[0], len(r)) for r in fold.test.recordings] == [
+        (16, 200),
+        (36, 200),
+        (56, 200),
+    ]
+    assert sum(map(len, fold.train.recordings)) == 2400
+
+
+def test_a_random_split_warns_that_it_leaks(caplog):
+    evaluation = edgehar_train.evaluate(small_dataset(2), protocol="random", jobs=1)
+    assert "leaks" in caplog.text
+    assert evaluation.windows == 18
+    assert evaluation.smoothed.accuracy == evaluation.raw.accuracy
+
+
+def test_metrics_agree_with_scikit_learn_and_count_unknown_as_wrong():
+    rng = np.random.default_rng(0)
+    truth, said = rng.integers(-1, 3, 500), rng.integers(0, 4, 500)
+    ours = measure([stream(truth)], [Labelling(said)])
+    truth, said = truth[truth >= 0], said[truth >= 0]
+    precision, recall, f1, _ = reference.precision_recall_fscore_support(
+        truth, said, labels=[0, 1, 2]
+    )
+    assert ours.accuracy == pytest.approx(reference.accuracy_score(truth, said))
+    assert (ours.macro_f1, ours.balanced_accuracy) == pytest.approx((f1.mean(), recall.mean()))
+    assert [each.precision for each in ours.per_class.values()] == pytest.approx(precision)
+    assert ours.confusion == reference.confusion_matrix(truth, said)[:3].tolist()
+    assert ours.unknown_share == pytest.approx(np.mean(said == 3))
+
+
+def test_delay_runs_from_a_change_to_the_first_right_label_and_includes_look_ahead():
+    part = stream([0, 0, 1, 1, 1, 1, -1, 1, 2, 2, 2, 2])
+    said = np.array([1, 0, 0, 0, 1, 1, 1, 0, 1, 1, 1, 1])
+    assert measure([part], [Labelling(said)]).mean_delay_s == (2 + 4) / 2
+    assert measure([part], [Labelling(said, look_ahead=2)]).median_delay_s == 5
+    assert measure([part], [Labelling(said)]).changes_per_minute == pytest.approx(4 / 12 * 60)
+
+
+def test_the_smoother_runs_on_through_a_persons_recordings():
+    pieces = [session(name).cut(start, start + 1000) for name in "ab" for start in (0, 1000, 2000)]
+    model = small_model()
+    part = predict(model, small_dataset().holding(pieces), model.classes, seed=0)
+    assert np.flatnonzero(part.restarts).tolist() == [0, 42]
+    sluggish = part.smoothed(Smoothing("ewv", {"alpha_q15": 1500}))
+    assert measure([part], [sluggish]).median_delay_s > 5
+
+
+def test_the_chosen_smoother_keeps_within_the_delay():
+    truth = np.repeat([0, 1, 2] * 4, 60)
+    noisy = np.random.default_rng(0).dirichlet([1, 1, 1], len(truth)) + 0.12 * np.eye(3)[truth]
+    parts = [stream(truth, (noisy / 1.12 * 32768).astype(np.int32))]
+    windows = cut_windows(small_dataset(1), LAYOUT, small_model().classes)
+    quick, slow = (choose_smoother(parts, windows, None, limit_s) for limit_s in (0, 20))
+    assert quick.chosen.metrics.median_delay_s <= quick.unsmoothed.median_delay_s
+    assert slow.chosen.metrics.accuracy > quick.chosen.metrics.accuracy >= quick.unsmoothed.accuracy
+
+
+def test_several_settings_give_one_table(cli, tmp_path):
+    for recording in small_dataset(2, 10).recordings:
+        write_recording(recording, tmp_path / f"{recording.name}.csv")
+    status, out, _ = cli("evaluate", tmp_path, "--window", "64,2s", "--jobs", "1")
+    assert status == 0
+    assert [line.split()[1] for line in out.splitlines()[3:]] == ["64/32", "100/50"]
+    status, out, _ = cli("evaluate", tmp_path, "--protocol", "unknown", "--json", "--jobs", "1")
+    unseen = json.loads(out)
+    assert list(unseen["per_class"]) == ["running", "sitting", "walking"]
+    assert min(unseen["auroc"], unseen["caught"]) > 0.8
+
+
+def noted_square(folder, number):
+    if Path(folder, f"fail{number}").exists():
+        raise KeyboardInterrupt
+    with Path(folder, "calls").open("a") as calls:
+        calls.write(str(number))
+    return number**2
+
+
+def test_finished_folds_survive_an_interruption(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "edgehar")
+    work = [partial(noted_square, str(tmp_path), number) for number in range(4)]
+    (tmp_path / "fail2").touch()
+    with pytest.raises(KeyboardInterrupt):
+        Execution(1).run(work)
+    (tmp_path / "fail2").unlink()
+    assert Execution(1).run(work) == [0, 1, 4, 9]
+    assert (tmp_path / "calls").read_text() == "0123"
+    assert "resuming: 2 of 4" in caplog.text
+
+
+def test_one_process_several_and_a_dask_cluster_give_the_same_figures():
+    need_module("distributed")
+    from distributed import LocalCluster
+
+    evaluate = partial(edgehar_train.evaluate, small_dataset(2, 10), threshold=0.99)
+    expected = evaluate(jobs=1).to_json()
+    assert evaluate(jobs=2).to_json() == expected
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert evaluate(cluster=cluster.scheduler_address).to_json() == expected
+        assert cluster.scheduler.n_tasks == 2
+
+
+def test_loso_without_people_says_how_to_name_them():
+    with pytest.raises(edgehar.EdgeharError, match="--layout"):
+        edgehar_train.evaluate(small_dataset().holding([session(None)]), protocol="loso")

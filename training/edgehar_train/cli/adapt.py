@@ -1,0 +1,57 @@
+"""Fit a model to a new wearer, or teach it an activity, from a short labelled recording."""
+
+import argparse
+import shlex
+from pathlib import Path
+from typing import Any
+
+from edgehar.atomic import check_writable
+from edgehar.cli.info import describe, summarise
+from edgehar.cli.printing import add_json_flag, print_json
+from edgehar.errors import EdgeharError
+from edgehar.model.model import load, locate
+from edgehar_train.adapting.wearer import adapt
+from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.training import train_new_head
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an .ehar file, or a ready model's name")
+    add_data_flags(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the .ehar to write")
+    parser.add_argument("--force", action="store_true", help="let -o be the original")
+    parser.add_argument(
+        "--new-head",
+        action="store_true",
+        help="keep a network's body, and train a new head for the data's classes alone; this "
+        "needs TensorFlow",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    model = load(args.model)
+    check_writable(args.output)
+    output = Path(args.output)
+    if output.exists() and output.samefile(locate(args.model)) and not args.force:
+        raise EdgeharError(f"{output} is the original model: choose another -o, or pass --force")
+    args.channels = args.channels or model.channels
+    dataset = dataset_from_flags(args)
+    gain: dict[str, Any] = {}
+    if args.new_head:
+        model = train_new_head(model, dataset, args.seed)
+    else:
+        gain = vars(adapt(model, dataset, args.seed)).copy()
+        model = gain.pop("model")
+    model.save(output)
+    if args.json:
+        print_json({"model": args.output, **describe(model, args.output), **gain})
+        return
+    print(summarise(model, args.output), end="\n\n")
+    if gain:
+        print(
+            f"On the held-back third: {gain['accuracy_before']:.1%} before adapting, "
+            f"{gain['accuracy_after']:.1%} after."
+        )
+    print(f"Next: edgehar run {shlex.quote(args.output)} /dev/ttyACM0   (or a file)")
