@@ -33,8 +33,10 @@ class CompiledEngine:
         self._record = struct.Struct(f"{3 + len(model.classes)}H")  # an ehar_decision_t
         self._records = ctypes.create_string_buffer(self._record.size * _BLOCK_ROWS)
         self._window_shape = (model.window, len(model.channels))
-        self._scores = np.empty((_BLOCK_WINDOWS, len(model.classes)), np.int32)
-        self._scores_address = ctypes.c_void_p(self._scores.ctypes.data)
+        self._score_windows = self._library.ehar_score_windows
+        scores = np.empty((_BLOCK_WINDOWS, len(model.classes)), np.int32)
+        self._scores_address = ctypes.byref(ctypes.c_char.from_buffer(scores.data))
+        self._first_scores = [scores[:count] for count in range(_BLOCK_WINDOWS + 1)]
         self._due = model.window - 1
         self._library.ehar_reset(self._chain)
 
@@ -64,8 +66,8 @@ class CompiledEngine:
             starts = range(0, shape[0], _BLOCK_WINDOWS)
             return np.concatenate([self.scores(windows[i : i + _BLOCK_WINDOWS]) for i in starts])
         data = (windows if windows.dtype is _INT16 else windows.astype(_INT16)).tobytes()
-        self._library.ehar_score_windows(self._chain, data, shape[0], self._scores_address)
-        return self._scores[: shape[0]].copy()
+        self._score_windows(self._chain, data, shape[0], self._scores_address)
+        return self._first_scores[shape[0]].copy()
 
     def _decisions(self, made: int) -> list[Decision]:
         decisions = []

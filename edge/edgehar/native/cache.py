@@ -10,7 +10,7 @@ from pathlib import Path
 from edgehar.atomic import atomic_write
 from edgehar.errors import EdgeharError
 from edgehar.model.model import Model
-from edgehar.native.sources import chain_sources, read_c
+from edgehar.native.sources import X86, chain_sources, read_c
 
 _KEPT_LIBRARIES = 64
 
@@ -18,8 +18,9 @@ _KEPT_LIBRARIES = 64
 def load_chain(model: Model) -> ctypes.CDLL:
     if os.name != "posix":
         raise EdgeharError("backend c needs Linux, macOS or the like: use --backend numpy")
-    sources = {"host.c": read_c("host.c"), **chain_sources(model, roomy=True)}
     processor = _processor()
+    is_x86 = processor.startswith(X86) and sys.maxsize > 2**32
+    sources = {"host.c": read_c("host.c"), **chain_sources(model, roomy=True, is_x86=is_x86)}
     command = os.environ.get("CC", "")
     # The processor is part of the name because a home folder or an SD card may move to another.
     digest = source_hash(repr((processor, command, sys.maxsize)).encode())

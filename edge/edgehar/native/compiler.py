@@ -11,7 +11,7 @@ from pathlib import Path
 
 from edgehar.errors import EdgeharError, MissingExtraError
 from edgehar.labels import printable
-from edgehar.native.sources import Sources, write_sources
+from edgehar.native.sources import X86, Sources, write_sources
 
 _FLAGS = ("-std=c99", "-O3", "-shared", "-fPIC")
 _GCC_FLAGS = ("-fno-semantic-interposition",)  # Else a shared library inlines nothing.
@@ -25,7 +25,8 @@ def build_library(sources: Sources, folder: Path, command: str, processor: str) 
         unit, draft = Path(scratch, "unit.c"), Path(scratch, "chain.so")
         files = write_sources(sources, Path(scratch))
         unit.write_text("".join(f'#include "{file.name}"\n' for file in files), encoding="utf-8")
-        for tuning in ([*_GCC_FLAGS, *_vector_flags(processor)], _GCC_FLAGS, ()):
+        vectors = _vector_flags(processor)
+        for tuning in ([*_GCC_FLAGS, *vectors], vectors[:2], ()):  # Not every compiler has all.
             result = subprocess.run(
                 [*compiler, *_FLAGS, *tuning, "-o", draft, unit],
                 stdin=subprocess.DEVNULL,
@@ -65,8 +66,10 @@ def _find_compiler(command: str) -> list[str]:
 
 
 def _vector_flags(processor: str) -> list[str]:
+    if processor.startswith(X86):  # Tuned for one model of processor, GCC 12 made slower loops.
+        return ["-march=native", "-mtune=generic", "-malign-data=cacheline"]
     if not processor.startswith(("arm", "aarch64")):
-        return ["-march=native"]
+        return []
     if sys.maxsize > 2**32:
         return ["-mcpu=native"]
     # Compilers for 32-bit Arm leave NEON off, since the first Pi and the Zero lack it.

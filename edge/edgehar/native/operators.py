@@ -149,13 +149,15 @@ def _weighted(
     program, filters = site.program, len(step.weights)
     weights = step.weights.reshape(filters, -1)
     is_depthwise = 1 < groups == filters == sweep["channels"]
+    # With groups, `ehar_dot` may write spare sums, which must not land on the next output's.
+    tile = _TILE if program.roomy and groups == 1 and sweep["x"][1] > 1 else 1
+    lanes, is_paired = program.padded(filters), program.is_x86 and tile > 1
     if is_depthwise:
         matrix = program.matrix(name, weights.T, step.biases)
+    elif is_paired:
+        matrix = program.paired_matrix(name, weights, step.biases)
     else:
         matrix = program.matrix(name, weights, step.biases, groups)
-    # With groups, `ehar_dot` may write spare sums, which must not land on the next output's.
-    tile = min(sweep["x"][1], _TILE) if program.roomy and groups == 1 else 1
-    lanes = program.padded(filters)
     multipliers, shifts = (
         np.resize(values, lanes) for values in (step.rescale.multipliers, step.rescale.shifts)
     )
@@ -167,8 +169,10 @@ def _weighted(
         matrix=matrix,
         tile=tile,
         lanes=lanes,
+        filters=filters,
+        multiply_tile="ehar_dot_paired" if is_paired else "NULL",
         multipliers=program.table(f"{name}_multipliers", "int32_t", multipliers),
-        shifts=program.table(f"{name}_shifts", "int8_t", shifts),
+        shifts=program.table(f"{name}_shifts", "int32_t", shifts),
         rounds_once=step.rescale.rounds_once,
         input_zero=site.inputs[0].zero_point,
         range=(site.output.zero_point, step.low, step.high),

@@ -14,10 +14,13 @@ _ROWS_AT_ONCE = 4  # in `ehar_dot`
 
 
 class Program:
-    """`roomy` spends memory on tables that suit vector units. The integers stay the same."""
+    """`roomy` spends memory on tables that suit vector units, and with it `is_x86` allows a
+    kernel for that processor alone. The integers stay the same.
+    """
 
-    def __init__(self, roomy: bool) -> None:
+    def __init__(self, roomy: bool, is_x86: bool = False) -> None:
         self.roomy = roomy
+        self.is_x86 = is_x86
         self.weight_type = "int16_t" if roomy else "int8_t"
         self.bias_type = "int16_t"  # until a bias needs more
         self.kernels = {"smoothing"}  # `ehar_NAME.h` and `.c`
@@ -51,13 +54,24 @@ class Program:
         spare_rows = max(_ROWS_AT_ONCE - rows // groups, 0)
         padded = np.pad(weights, ((0, spare_rows), (0, self.padded(columns) - columns)))
         self.sums(len(padded))
+        return self._matrix(name, padded, np.pad(biases, (0, spare_rows)), rows)
+
+    def paired_matrix(self, name: str, weights: Int8s, biases: Int32s) -> dict[str, object]:
+        """The same for `ehar_dot_paired`."""
+        self.kernels.add("x86")
+        spare_rows = self.padded(len(weights)) - len(weights)
+        padded = np.pad(weights, ((0, spare_rows), (0, weights.shape[1] % 2)))
+        pairs = padded.reshape(len(padded), -1, 2).swapaxes(0, 1).reshape(padded.shape)
+        return self._matrix(name, pairs, np.pad(biases, (0, spare_rows)), len(padded))
+
+    def _matrix(self, name: str, weights: Int8s, biases: Int32s, rows: int) -> dict[str, object]:
         if not -(1 << 15) <= biases.min() <= biases.max() < 1 << 15:
             self.bias_type = "int32_t"
         return {
-            "weights": self.table(f"{name}_weights", "ehar_weight_t", padded),
-            "biases": self.table(f"{name}_biases", "ehar_bias_t", np.pad(biases, (0, spare_rows))),
+            "weights": self.table(f"{name}_weights", "ehar_weight_t", weights),
+            "biases": self.table(f"{name}_biases", "ehar_bias_t", biases),
             "rows": rows,
-            "columns": padded.shape[1],
+            "columns": weights.shape[1],
         }
 
     def padded(self, count: int) -> int:
@@ -66,6 +80,7 @@ class Program:
 
     def buffer(self, name: str, c_type: str, count: int) -> str:
         """Working memory. Stages that ask for the same name share it."""
+        count += -count % 64 if self.roomy else 0  # Each then starts on a cache line.
         self.buffers[name] = (c_type, max(count, self.buffers.get(name, (c_type, 1))[1]))
         return f"work->{name}"
 

@@ -14,6 +14,7 @@ from edgehar.native.program import Program
 from edgehar.native.smoothers import smoother_blanks
 
 C_FOLDER = Path(__file__).with_name("c")
+X86 = ("x86_64", "amd64")  # as `uname -m` has it
 _GENERATED = ("ehar_types.h", "ehar_model.h", "ehar_model.c")
 
 _COUNTS = {
@@ -26,9 +27,9 @@ _COUNTS = {
 Sources = dict[str, str]  # A file's name, and its text.
 
 
-def chain_sources(model: Model, roomy: bool = False) -> Sources:
-    """`roomy` sources trade memory for speed."""
-    program = Program(roomy)
+def chain_sources(model: Model, roomy: bool = False, is_x86: bool = False) -> Sources:
+    """The defaults give small, portable C. See `Program` for the options."""
+    program = Program(roomy, is_x86)
     emit_classifier(program, model.classifier, model.layout, "scores")
     is_novel = emit_novelty(program, model.novelty) if model.novelty else "0"
     return assemble(model, program, is_novel)

@@ -17,6 +17,7 @@ C_FOLDER = Path(__file__).with_name("c")
 
 _FLAGS = ("-std=c99", "-O2", "-mthumb", "-ffunction-sections", "-fdata-sections")
 _NO_LIBRARY = ("-ffreestanding", "-nostdlib", "-lgcc")  # libgcc divides, where the core can't.
+_LAYOUT = C_FOLDER / "memory.ld"
 _LOADED_SEGMENT = 1
 
 
@@ -67,7 +68,7 @@ def build(
     with tempfile.TemporaryDirectory() as scratch:
         files, linked = write_sources(sources, Path(scratch)), Path(scratch, "program.elf")
         sizes = f"--defsym=flash_size={target.flash_bytes},--defsym=ram_size={target.ram_bytes}"
-        linking = [f"-Wl,--gc-sections,--entry={entry},{sizes}", "-T", C_FOLDER / "memory.ld"]
+        linking = [f"-Wl,--gc-sections,--entry={entry},{sizes}", "-T", str(_LAYOUT)]
         result = subprocess.run(
             [compiler, *_FLAGS, *target.flags, *linking, "-o", linked, *files, *flags],
             capture_output=True,

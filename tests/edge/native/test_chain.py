@@ -1,3 +1,4 @@
+import platform
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from edgehar.native.arena import Arena, Place
 from edgehar.native.features import emit_raw
 from edgehar.native.operators import emit_graph
 from edgehar.native.program import Program
-from edgehar.native.sources import assemble, chain_sources
+from edgehar.native.sources import X86, assemble, chain_sources
 from edgehar.smoothing import SMOOTHERS, Smoothing
 from edgehar.tflite.executor import Executor
 from edgehar.tflite.graph import read_graph
@@ -17,6 +18,8 @@ from tests.edge.native import models
 from tests.edge.native.models import MANY_CHANNELS, expected, hard_counts, mlp_model, rejecting
 from tests.edge.native.sanitized import run_sanitized
 from tests.edge.tflite.graphs import OPERATOR_CASES, network_model, operator_graph
+
+IS_X86 = platform.machine() in X86
 
 
 def smoothed(name, **settings):
@@ -85,13 +88,13 @@ def test_every_feature_equals_numpy(window, tmp_path):
     assert np.array_equal(run_steps(model, program, want.shape[1], windows, tmp_path), want)
 
 
-@pytest.mark.parametrize("roomy", [False, True])
-def test_every_operator_equals_the_numpy_executor(roomy, tmp_path):
-    model, program = mlp_model(2048, 2048, ("a", "b")), Program(roomy)
+@pytest.mark.parametrize("form", ["small", "roomy", "x86"][: 3 if IS_X86 else 2])
+def test_every_operator_equals_the_numpy_executor(form, tmp_path):
+    model, program = mlp_model(2048, 2048, ("a", "b")), Program(form != "small", form == "x86")
     counts = np.random.default_rng(0).integers(-32768, 32768, (4, 2, 2048), np.int16)
     counts[0], counts[1] = 0x7F7F, -0x7F80  # every byte 127, and every byte -128
     values, want, names = counts.view(np.int8).reshape(4, -1), [], []
-    for name in OPERATOR_CASES:
+    for name in ["CONV_2D", "DEPTHWISE_CONV_2D"] if form == "x86" else OPERATOR_CASES:
         for seed in range(6 if "CONV" in name else 3):
             graph, arena = read_graph(operator_graph(name, seed)), Arena(program)
             starts = {port: 1001 * place for place, port in enumerate(graph.inputs)}

@@ -25,8 +25,8 @@ typedef struct {
 
 /* All the memory of one stream. Its fields are private. */
 typedef struct {
-    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* channel after channel, oldest first */
     ehar_work_t work;
+    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* channel after channel, oldest first */
     int32_t filled; /* negative while the samples between two windows are skipped */
     int has_decided;
     uint16_t smoother_memory[EHAR_SMOOTHER_MEMORY];

@@ -56,16 +56,18 @@ static void gather(const ehar_convolution_t *layer, const int8_t *image, int32_t
     }
 }
 
-static void finish(const ehar_convolution_t *layer, const int32_t *restrict sums,
-                   int8_t *restrict output)
+static void finish(const ehar_convolution_t *layer, int32_t *restrict sums, int8_t *restrict output)
 {
     const int32_t *multipliers = layer->multipliers;
-    const int8_t *shifts = layer->shifts;
+    const int32_t *shifts = layer->shifts;
     for (size_t i = 0; i < layer->lanes; i++) {
         const int32_t value = layer->rounds_once
                                   ? ehar_rescale_once(sums[i], multipliers[i], shifts[i])
                                   : ehar_rescale(sums[i], multipliers[i], shifts[i]);
-        output[i] = ehar_to_int8(value, &layer->range);
+        sums[i] = ehar_to_int8(value, &layer->range);
+    }
+    for (size_t i = 0; i < layer->lanes; i++) { /* Apart, so that the loop above is all 32-bit. */
+        output[i] = (int8_t)sums[i];
     }
 }
 
@@ -74,7 +76,7 @@ static void finish(const ehar_convolution_t *layer, const int32_t *restrict sums
 static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
                           size_t count, int16_t *patches, int32_t *sums, int8_t *output)
 {
-    const size_t filters = layer->matrix.rows, columns = layer->matrix.columns;
+    const size_t filters = layer->filters, columns = layer->matrix.columns;
     const size_t per_group = filters / layer->groups;
     for (size_t group = 0; group < layer->groups; group++) {
         const size_t first = group * per_group;
@@ -82,6 +84,10 @@ static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, 
                                     layer->matrix.biases + first, per_group, columns};
         for (size_t i = 0; i < count; i++) {
             gather(layer, image, y, x + (int32_t)i, group, patches + i * columns);
+        }
+        if (layer->multiply_tile) {
+            layer->multiply_tile(&layer->matrix, patches, count, sums);
+            break;
         }
         for (size_t i = 0; i < count; i++) {
             ehar_dot(&part, patches + i * columns, sums + i * layer->lanes + first);
@@ -101,7 +107,7 @@ void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t
             for (int32_t x = 0; x < sweep->x.outputs; x += layer->tile) {
                 const size_t count = (size_t)ehar_clamp(sweep->x.outputs - x, 1, layer->tile);
                 convolve_tile(layer, input, y, x, count, patches, sums, output);
-                output += count * layer->matrix.rows;
+                output += count * layer->filters;
             }
         }
     }
@@ -177,7 +183,7 @@ static void pool_at(const ehar_pool_t *layer, const int8_t *image, int32_t y, in
         if (layer->fold == EHAR_FOLD_SUM) {
             value = (value > 0 ? value + inside / 2 : value - inside / 2) / inside;
         }
-        output[c] = ehar_to_int8(value, &layer->range);
+        output[c] = (int8_t)ehar_to_int8(value, &layer->range);
     }
 }
 
@@ -207,7 +213,7 @@ void ehar_reduce(const ehar_reduce_t *layer, const int8_t *input, int32_t *restr
                 value -= (int32_t)layer->count * layer->input_zero;
                 value = ehar_rescale(value, layer->factor.multiplier, layer->factor.shift);
             }
-            output[i] = ehar_to_int8(value, &layer->range);
+            output[i] = (int8_t)ehar_to_int8(value, &layer->range);
         }
     }
 }

@@ -23,8 +23,11 @@ typedef struct {
     ehar_matrix_t matrix; /* a row for each output channel; in ehar_depthwise, for each tap */
     int32_t tile;         /* how many outputs along x are worked on together */
     size_t lanes;         /* the output channels, and any spare ones that fill the last vector */
+    size_t filters;
+    /* If not NULL, this multiplies a whole tile in place of ehar_dot. */
+    void (*multiply_tile)(const ehar_matrix_t *, const int16_t *, size_t, int32_t *);
     const int32_t *multipliers;
-    const int8_t *shifts;
+    const int32_t *shifts;
     int rounds_once;
     int32_t input_zero;
     ehar_range_t range;

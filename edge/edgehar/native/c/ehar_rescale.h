@@ -37,10 +37,10 @@ static inline int32_t ehar_rescale_once(int32_t value, int32_t multiplier, int32
     return (int32_t)((((product - (product < 0)) >> (30 - shift)) + 1) >> 1);
 }
 
-static inline int8_t ehar_to_int8(int32_t value, const ehar_range_t *range)
+static inline int32_t ehar_to_int8(int32_t value, const ehar_range_t *range)
 {
     const int32_t zero = range->zero;
-    return (int8_t)(ehar_clamp(value, range->low - zero, range->high - zero) + zero);
+    return ehar_clamp(value, range->low - zero, range->high - zero) + zero;
 }
 
 #endif

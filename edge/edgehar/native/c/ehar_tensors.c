@@ -81,7 +81,7 @@ void ehar_elementwise(const ehar_elementwise_t *step, const int8_t *first, const
         for (int32_t i = 0; i < run->count; i++) {
             const int32_t a = first[start.first + i * run->first];
             const int32_t b = second[start.second + i * run->second];
-            output[i] = ehar_to_int8(combine(step, a, b), &step->range);
+            output[i] = (int8_t)ehar_to_int8(combine(step, a, b), &step->range);
         }
     }
 }

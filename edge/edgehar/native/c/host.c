@@ -7,7 +7,7 @@ __attribute__((flatten, noinline)) int ehar_classify(const int16_t *window, ehar
 
 typedef struct {
     ehar_t chain;
-    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* for one that is not of the stream */
+    int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* one that is not of the stream */
 } host_t;
 
 int ehar_host_size(void)
@@ -31,7 +31,7 @@ int ehar_push_block(ehar_t *chain, const int16_t *samples, int count, ehar_decis
     return made;
 }
 
-void ehar_score_windows(host_t *host, const int16_t *samples, int count, int32_t *scores)
+void ehar_score_windows(host_t *restrict host, const int16_t *samples, int count, int32_t *scores)
 {
     for (; count > 0; count--) {
         for (size_t i = 0; i < EHAR_WINDOW; i++) {

@@ -14,9 +14,9 @@ _FLAGS = ("-std=gnu99", "-fno-math-errno", "--specs=nano.specs", "-nostartfiles"
 
 def float_layers(mlp: Mlp) -> list[tuple[Floats, Floats]]:
     """Weights as (inputs, outputs), and biases. The last layer gives natural logits."""
-    layers = []
+    layers: list[tuple[Floats, Floats]] = []
     for layer in mlp.layers:
-        gains = np.ldexp(1.0, -layer.shifts.astype(np.int32))
+        gains: Floats = np.ldexp(1.0, -layer.shifts.astype(np.int32))
         if layer is mlp.layers[-1]:
             gains *= math.log(2) / LOGIT_STEPS
         layers.append((layer.weights.T * gains, layer.biases * gains))
@@ -28,8 +28,9 @@ def float_scores(mlp: Mlp, features: Floats) -> Floats:
     for hidden_weights, hidden_biases in hidden:
         features = np.maximum(features @ hidden_weights + hidden_biases, 0)
     logits = features @ weights + biases
-    odds: Floats = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    scores: Floats = odds / odds.sum(axis=1, keepdims=True)
+    return scores
 
 
 def emlearn_export(mlp: Mlp) -> tuple[str, tuple[str, ...]]:
