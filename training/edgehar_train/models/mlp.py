@@ -17,7 +17,7 @@ _FEWEST_ROWS = 6_000
 _MOST_ROWS = 80_000
 _BATCH_ROWS = 256
 _WEIGHT_DECAY = 0.03
-_FEATURE_NOISE = 0.4  # in standard deviations; it keeps the network from leaning on a few
+_FEATURE_NOISE = 0.2  # in standard deviations; it keeps the network from leaning on a few
 _SCHEDULE = ((4e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate, epochs
 
 
