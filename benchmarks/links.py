@@ -150,7 +150,7 @@ def virtual_time() -> Iterator[None]:
     def sleep(seconds: float) -> None:
         now_s[0] += seconds + 1e-4
 
-    with mock.patch("time.monotonic", lambda: now_s[0]), mock.patch("time.sleep", sleep):
+    with mock.patch.multiple(time, monotonic=lambda: now_s[0], sleep=sleep):
         yield
 
 
@@ -238,7 +238,7 @@ def day(model: str) -> Figures:
         port.release()
         reader.join()
     figures = {"labels": labels[0], "cpu_s": cpu_s}
-    return figures | {"kib_after_an_hour": memory_kib[0], "kib_after_a_day": memory_kib[-1]}
+    return figures | {f"kib_after_{hour}_h": memory_kib[hour - 1] for hour in (1, 6, 12, 18, 24)}
 
 
 def main() -> None:

@@ -92,7 +92,7 @@ def test_the_command_prints_its_source_and_waits_for_a_plain_reader(tmp_path, is
         if is_interrupted:
             process.send_signal(signal.SIGTERM)
         else:
-            with open(os.open(port, os.O_RDONLY | os.O_NOCTTY), "rb") as stream:
+            with os.fdopen(os.open(port, os.O_RDONLY | os.O_NOCTTY), "rb") as stream:
                 lines = [stream.readline() for _ in range(3 + len(RECORDING))]
             assert lines[1] == b"Sample rate = 50.00 Hz\r\n"
             assert np.loadtxt(lines[3:], delimiter=",").tolist() == RECORDING.samples.tolist()

@@ -95,7 +95,6 @@ class WitBleDecoder(Decoder):
 
     def __init__(self) -> None:
         self._size: int | None = None
-        self.is_vibration_sensor = False  # The WTVB01 sends 28 bytes of another meaning.
         self.restart()
 
     def restart(self) -> None:
@@ -114,8 +113,7 @@ class WitBleDecoder(Decoder):
         while (size := self._frame_size(data, at, is_last)) is not None:
             if size and data.startswith(BLE_SAMPLE, at):
                 if size == 28 and self._size is None and not _is_clock(data[at + 20 : at + 28]):
-                    self.is_vibration_sensor = True
-                    bad += 1
+                    bad += 1  # The WTVB01 vibration sensor sends 28 bytes of another meaning.
                 else:
                     rows += [None] * (round(self._skipped / size) if self._size else 0)
                     rows.append(data[at + 2 : at + 14])

@@ -90,8 +90,8 @@ class LiveSource(Source):
         if wait_s <= 0:
             return
         # In even steps, the last of which ends just after the window's last sample has come.
-        wait_s = min(wait_s, 60) + _MARGIN_S * (wait_s != LONGEST_SLEEP_S)
-        step_s = max(wait_s / math.ceil(wait_s / LONGEST_SLEEP_S), SHORTEST_SLEEP_S)
+        steps = math.ceil(min(wait_s, 60) / LONGEST_SLEEP_S)
+        step_s = min(max((wait_s + _MARGIN_S) / steps, SHORTEST_SLEEP_S), LONGEST_SLEEP_S)
         left_s = self._pace.polled_s + min(step_s, self._connection.max_wait_s) - time.monotonic()
         if left_s > 0:
             time.sleep(left_s)
@@ -139,7 +139,7 @@ class LiveSource(Source):
             elif is_counted and is_steady:
                 self._pace.check_rate(self._is_users_rate)
             self._queue(readings, gap_s, now_s)
-            self._kept_s = now_s
+            self._kept_s = self._pace.last_sample_s(count, now_s)
         else:
             self._is_broken |= any(reading.after_break for reading in readings)
         self._pace.note(count, now_s)

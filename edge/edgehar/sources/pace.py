@@ -25,7 +25,7 @@ class Pace:
         self._name = name
         self._rate_hz = rate_hz
         self._has_warned = False
-        self.polled_s = self.heard_s = time.monotonic()
+        self.polled_s = self.heard_s = self._sampled_s = time.monotonic()
         self.restart(since_s)
 
     def restart(self, now_s: float) -> None:
@@ -38,9 +38,9 @@ class Pace:
         """It runs well ahead of the clock. A replay waits for its reader, so it loses nothing."""
         return self._stream_s > 1.3 * (self.heard_s - self._start_s) + 0.5
 
-    def missing_s(self, count: int, now_s: float) -> float:
-        """The time since the last sample that `count` new ones don't account for."""
-        return now_s - self.heard_s - count / self._rate_hz
+    def last_sample_s(self, count: int, now_s: float) -> float:
+        """When the last of these was taken: too few for one sleep means that it was a while ago."""
+        return max(min(now_s, self.polled_s + count / self._rate_hz), now_s - _SHORTFALL_S / 2)
 
     def is_stale(self, count: int, now_s: float) -> bool:
         """Whether we were away so long that these samples are old, or have a hole."""
@@ -53,13 +53,15 @@ class Pace:
         """Whether the device left out samples before these, rather than sent them late."""
         if self.is_replay:
             return self.polled_s - self.heard_s > _REPLAY_SILENCE_S
-        return self.missing_s(count, now_s) > max(_SHORTFALL_S, 3 / self._rate_hz)
+        return now_s - self._sampled_s - count / self._rate_hz > max(
+            _SHORTFALL_S, 3 / self._rate_hz
+        )
 
     def note(self, count: int, now_s: float) -> None:
-        self.polled_s = now_s
         if count:
-            self.heard_s = now_s
+            self.heard_s, self._sampled_s = now_s, self.last_sample_s(count, now_s)
             self._stream_s += count / self._rate_hz
+        self.polled_s = now_s
 
     def check_rate(self, is_users_rate: bool) -> None:
         """Warn, once, if the samples come at another rate than the one they are taken to have."""

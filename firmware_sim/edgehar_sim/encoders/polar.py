@@ -41,7 +41,7 @@ VERITY = {
 
 def compress(counts: Int16s) -> bytes:
     """One whole sample, then blocks of differences, each in as few bits as it needs."""
-    packed = counts[0].tobytes()
+    packed: bytes = counts[0].tobytes()
     deltas: Int64s = counts[1:].astype(np.int64) - counts[:-1]
     for block in (deltas[at : at + 8] for at in range(0, len(deltas), 8)):
         width = int(np.maximum(block, ~block).max()).bit_length() + 1

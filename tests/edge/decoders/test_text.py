@@ -71,6 +71,12 @@ def test_a_damaged_line_is_counted_and_keeps_its_place_in_time(damage, slots):
     assert reading.lost_samples == slots
 
 
+@pytest.mark.parametrize("mark", [";", "\t", " "])
+def test_decimal_commas_do_not_part_columns(mark):
+    lines = [line.replace(".", ",") for line in lines_of(WALK, mark=mark)]
+    np.testing.assert_array_equal(read([mark.join(CHANNELS), *lines])[1].samples, WALK)
+
+
 def test_half_a_sample_is_never_paired_with_half_of_another():
     form = "Acceleration X: {}, Y: {}, Z: {} m/s^2\nRotation X: {}, Y: {}, Z: {} rad/s"
     lines = "\n".join(form.format(*row) for row in WALK).split("\n")
@@ -122,6 +128,15 @@ def test_columns_are_named_and_skipped_by_flag():
 def test_the_header_of_imu_capture_on_a_steady_stream_implies_no_rate():
     decoder, _ = read(["aX,aY,aZ,gX,gY,gZ", *lines_of(WALK * TO_G_AND_DEGREES)])
     assert (decoder.rate_hz, decoder.is_bursty) == (None, False)
+
+
+@pytest.mark.parametrize("line_end", ["\r\n", "\n\n"])
+def test_only_the_pause_after_a_burst_is_a_break(line_end):
+    burst = [*lines_of(WALK[:119] * TO_G_AND_DEGREES), ""]
+    data = line_end.join(["aX,aY,aZ,gX,gY,gZ", *burst * 3, ""]).encode()
+    decoder = TextDecoder(Hints())
+    reading = decoded(decoder, [data[at : at + 64] for at in range(0, len(data), 64)])
+    assert (decoder.rate_hz, len(reading.samples), reading.after_break) == (119, 357, 3)
 
 
 def test_a_sample_at_the_end_of_a_known_range_is_counted():

@@ -30,9 +30,9 @@ def test_three_drifting_clocks_stay_within_one_sample():
 
 def test_a_device_that_only_counts_is_followed_though_its_rate_is_well_off():
     tracker, rng = ClockTracker(), np.random.default_rng(0)
-    for device_s in np.arange(1, 400) * 0.15:
+    for device_s in np.cumsum([0.01] * 120 + [0.15] * 400):  # It is watched closely at first.
         tracker.observe(device_s, 50 + 1.03 * device_s + rng.uniform(0, 0.012))
-        host_s = tracker.to_host(np.array([device_s - 0.1, device_s]))[-1]
+        host_s = tracker.to_host(np.array([device_s]))[-1]
         assert abs(host_s - 50 - 1.03 * device_s) < (0.01 if device_s > 15 else 0.2)
 
 

@@ -1,5 +1,6 @@
 import gzip
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -33,7 +34,11 @@ def piped(model_file):
     return run
 
 
-@pytest.mark.parametrize("change", [bytes, bytes.rstrip, gzip.compress])
+def with_typeset_minus(data):
+    return re.sub(rb"(?<=,)-", "−".encode(), data)
+
+
+@pytest.mark.parametrize("change", [bytes, bytes.rstrip, gzip.compress, with_typeset_minus])
 def test_a_piped_file_gives_the_files_predictions(cli, piped, model_file, plain, change):
     expected = cli("run", model_file, plain, "--json")[1]
     assert piped(change(plain.read_bytes()))[:2] == (0, expected)

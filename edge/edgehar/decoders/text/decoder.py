@@ -6,7 +6,7 @@ import re
 from edgehar.decoders.decoder import Decoder, Reading
 from edgehar.decoders.text.meaning import Hints
 from edgehar.decoders.text.reading import MOST_BANNER_LINES, SampleReader, settle_reader
-from edgehar.decoders.text.shapes import Shape, find_shape
+from edgehar.decoders.text.shapes import Shape, find_shape, has_decimal_commas
 from edgehar.decoders.text.sketches import SKETCHES
 from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.units import UnknownUnitError
@@ -26,7 +26,7 @@ class TextDecoder(Decoder):
     def __init__(self, hints: Hints) -> None:
         self._hints = hints
         self._held = b""
-        self._is_mid_line = False
+        self._is_mid_line = self._has_decimal_commas = False
         self.lines: list[str] = []  # Those held back.
         self.overlong_lines = 0
         self.shape: Shape | None = None
@@ -38,7 +38,7 @@ class TextDecoder(Decoder):
         """Whether this is a sketch that stays silent until it is shaken."""
         marks = [sketch.mark for sketch in SKETCHES.values() if sketch.burst_rate_hz]
         is_named = bool(self._hints.sketch and self._hints.sketch.burst_rate_hz)
-        return self.lines[-1].strip() in marks if self.lines else is_named
+        return is_named or any(line.strip() in marks for line in self.lines[-2 * _REPEATS :])
 
     def restart(self) -> None:
         self._held, self._is_mid_line = b"", True
@@ -83,10 +83,16 @@ class TextDecoder(Decoder):
         return self._reader.read("\n".join(lines))
 
     def _take(self, text: str) -> list[Reading]:
+        if self._has_decimal_commas:
+            text = text.replace(",", ".")
         if self._reader:
             return self._reader.read(text)
         lines = text.split("\n")
         for at, line in enumerate(lines):
+            if self.shape is None and has_decimal_commas(line):
+                self._has_decimal_commas = True
+                self.lines = [held.replace(",", ".") for held in self.lines]
+                return self._take("\n".join(lines[at:]))
             self.lines.append(line.lstrip("\ufeff") if len(line) <= LONGEST_LINE else "?")
             if self.shape is None:
                 if len(self.lines) > MOST_BANNER_LINES:
@@ -97,7 +103,8 @@ class TextDecoder(Decoder):
                 self._next_try *= 2
                 is_final = len(self.lines) > _MOST_JUDGED * len(self.shape.gaps)
                 if readings := self.settle(is_final):
-                    return readings + self._take("\n".join(lines[at + 1 :]))
+                    rest = lines[at + 1 :]
+                    return readings + (self._take("\n".join(rest)) if rest else [])
         return []
 
     def _find_shape(self, repeats: int) -> None:

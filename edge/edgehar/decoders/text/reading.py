@@ -25,7 +25,9 @@ class SampleReader:
     def __init__(self, rows: RowReader, sketch: Sketch, meaning: Meaning, origin: str) -> None:
         self.sketch, self.meaning = sketch, meaning
         self._rows, self._origin = rows, origin
-        sensors = meaning.conversion.sensors
+        sensors, indices = meaning.conversion.sensors, meaning.conversion.indices
+        is_in_order = indices == list(range(rows.width))
+        self._is_si = is_in_order and bool((meaning.conversion.scales == 1).all())
         self._doubted = [s.indices for s in sensors if (s.basis, s.unit) == ("assumed", "rad/s")]
         self.restart()
 
@@ -47,7 +49,7 @@ class SampleReader:
             times_s = self._clock.to_seconds(values[:, time_at])
         for columns in self._doubted:
             self._check_radps(values[:, columns])
-        samples = self.meaning.conversion.apply(values)
+        samples = values if self._is_si else self.meaning.conversion.apply(values)
         clipped = 0 if limits is None else int((np.abs(samples) >= limits).any(axis=1).sum())
         return Reading(samples, times_s, run.after_break, run.lost, run.bad, clipped)
 
@@ -73,7 +75,9 @@ def settle_reader(
         # A label may be a number now and a word later, and a channel may start empty.
         cells = [at for at, column in enumerate(stated) if column.role not in _WORDS]
         cells = [at for at in cells if shape.is_number[at] or stated[at].role != "time"]
-    loose = RowReader(shape, dict.fromkeys(cells), breaks=[""])
+    # A terminal driver may have turned each CR LF into two line feeds.
+    pause_lines = 2 if 3 * sum(not line.strip() for line in lines) > len(lines) + 8 else 1
+    loose = RowReader(shape, dict.fromkeys(cells), pause_lines=pause_lines)
     runs = [[row for row in run.rows if row] for run in loose.read("\n".join(lines))]
     rows = [row for run in runs for row in run]
     if not rows:
@@ -91,5 +95,5 @@ def settle_reader(
     subject = meaning.subject_at if meaning.subject_at not in numbers else None
     # A device that prints its banner again has restarted.
     breaks = {line.strip() for line in banner if RATE_LINE.search(line) or line == shape.header}
-    breaks |= {""} if sketch.burst_rate_hz else set()
-    return SampleReader(RowReader(shape, numbers, subject, breaks), sketch, meaning, hints.origin)
+    reader = RowReader(shape, numbers, subject, breaks, pause_lines if sketch.burst_rate_hz else 0)
+    return SampleReader(reader, sketch, meaning, hints.origin)

@@ -45,18 +45,21 @@ class RowReader:
         numbers: dict[int, int | None],
         subject: int | None = None,
         breaks: Collection[str] = (),
+        pause_lines: int = 0,
     ) -> None:
         """`numbers` holds the cells to read, each with its fixed decimals if it has any.
 
-        A new value in the cell `subject` is a break, and so is a line in `breaks`.
+        A new value in the cell `subject` is a break. So is a line in `breaks`, and so are
+        `pause_lines` blank lines running.
         """
-        self._breaks, self._before_samples = breaks, ("", (shape.header or "").strip())
-        self._width = len(shape.is_number)
+        self._breaks, self._header = breaks, (shape.header or "").strip()
+        self._pause_lines, self._blank_lines = pause_lines, 0
+        self.width = len(shape.is_number)
         self._taken = sorted(numbers)
         self._subject_at = None if subject is None else sum(at < subject for at in numbers)
         self._subject: str | None = None
         self._patterns: list[re.Pattern[str]] = []
-        cells = iter(range(self._width))
+        cells = iter(range(self.width))
         for first, *gaps in shape.gaps:
             parts = (_cell(shape, next(cells), numbers, subject) + gap for gap in gaps)
             self._patterns.append(re.compile(first + "".join(parts), re.MULTILINE | re.ASCII))
@@ -73,13 +76,17 @@ class RowReader:
         """`text` is whole lines, without the last one's line feed."""
         if self._is_simple and len(rows := self._used[0].findall(text)) == text.count("\n") + 1:
             self._has_started, self._good_line = True, text[text.rfind("\n") + 1 :]
+            self._blank_lines = 0
             return [Run(rows=rows)]
         runs = [Run()]
         for line in text.split("\n"):
-            if line.strip() in self._breaks:
+            self._blank_lines = 0 if line.strip() else self._blank_lines + 1
+            if self._blank_lines:
+                runs += [Run(after_break=True)] * (self._blank_lines == self._pause_lines)
+            elif line.strip() in self._breaks:
                 runs.append(Run(after_break=self._has_started))
-                self._has_started, self._part = line.strip() in self._before_samples, []
-            elif line.strip():
+                self._has_started, self._part = line.strip() == self._header, []
+            else:
                 self._read_line(line, runs)
         return runs
 
@@ -90,9 +97,9 @@ class RowReader:
         if "" in cells:
             cells = [cell or "nan" for cell in cells]
         taken = np.array(list(map(float, cells))).reshape(len(rows), len(self._taken))
-        if len(self._taken) == self._width:
+        if len(self._taken) == self.width:
             return taken
-        values = np.full((len(rows), self._width), np.nan)
+        values = np.full((len(rows), self.width), np.nan)
         values[:, self._taken] = taken
         return values
 

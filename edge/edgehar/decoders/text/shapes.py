@@ -41,6 +41,13 @@ def find_shape(lines: Sequence[str], repeats: int, columns: int | None) -> Shape
     return _table(lines, repeats, columns) or _labelled(lines, repeats)
 
 
+def has_decimal_commas(line: str) -> bool:
+    """As in `0,12;-0,34;9,81`, or the same with tabs or spaces."""
+    cells = [cell.strip('"') for cell in re.split(r"[;\s]+", line.strip())]
+    numbers = [cell for cell in cells if _IS_NUMBER(cell.replace(",", ".")) and cell[-1] != ","]
+    return len(numbers) >= 3 and "." not in "".join(numbers) and "," in "".join(numbers)
+
+
 def _table(lines: list[str], repeats: int, columns: int | None) -> Shape | None:
     mark = next((mark for mark in ",\t;" if mark in lines[-1]), " ")
     rows = [_cells(line, mark) for line in lines[-repeats:]]
