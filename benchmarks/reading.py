@@ -1,6 +1,6 @@
 """Times the reader beside pandas and numpy.loadtxt, and checks that streaming has flat memory.
 
-Run as `python benchmarks/reading.py`. It fails if a target is missed.
+Run as `python benchmarks/reading.py`. It fails if a form takes over twice pandas' time.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -44,13 +45,14 @@ def forms(rows: int) -> Iterator[tuple[str, pd.DataFrame, dict, dict]]:
     yield "empty cells", holed, {}, {}
 
 
-def cpu_seconds(repeats: int, work: Callable, *args: object, **keywords: object) -> float:
+def cpu_seconds(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """The best time of each. They take turns, so that a busy machine slows them alike."""
     times_s = []
-    for _ in range(repeats):
+    for work in works * repeats:
         start_s = time.process_time()
-        work(*args, **keywords)
+        work()
         times_s.append(time.process_time() - start_s)
-    return min(times_s)
+    return [min(times_s[at :: len(works)]) for at in range(len(works))]
 
 
 def stream(path: Path) -> None:
@@ -70,20 +72,20 @@ def streaming_peak_bytes(path: Path) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
     lines, ratios = [("CPU seconds", "edgehar", "pandas", "ratio")], []
     with tempfile.TemporaryDirectory() as folder:
         path, short = Path(folder, "long.csv"), Path(folder, "short.csv")
         for name, table, writing, reading in forms(args.rows):
             table.to_csv(path, index=False, **writing)
-            ours_s = cpu_seconds(args.repeats, read_recording, path)
-            pandas_s = cpu_seconds(args.repeats, pd.read_csv, path, **reading)
+            works = partial(read_recording, path), partial(pd.read_csv, path, **reading)
+            ours_s, pandas_s = cpu_seconds(args.repeats, *works)
             ratios.append(ours_s / pandas_s)
             lines.append((name, f"{ours_s:.2f}", f"{pandas_s:.2f}", f"{ratios[-1]:.2f}"))
             if name == "plain":
-                stream_s = cpu_seconds(args.repeats, stream, path)
-                numpy_s = cpu_seconds(args.repeats, np.loadtxt, path, delimiter=",", skiprows=1)
+                loadtxt = partial(np.loadtxt, path, delimiter=",", skiprows=1)
+                stream_s, numpy_s = cpu_seconds(args.repeats, partial(stream, path), loadtxt)
                 table[: args.rows // 10].to_csv(short, index=False)
                 peaks = streaming_peak_bytes(short), streaming_peak_bytes(path)
     print(format_table(lines))

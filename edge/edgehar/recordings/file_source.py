@@ -37,7 +37,7 @@ class FileSource(Source):
 
     def _read_blocks(self) -> Generator[Block, None, None]:
         subject = None
-        for rows in self._stream.rows(with_labels=False):
+        for rows in self._stream.rows(is_whole=False):
             # No window may span two people.
             changes = np.flatnonzero(rows.subjects[1:] != rows.subjects[:-1]) + 1
             for start, stop in pairwise([0, *changes.tolist(), len(rows.times_s)]):

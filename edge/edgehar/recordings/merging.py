@@ -15,9 +15,9 @@ _HELD_S = 0.1  # Sensors never start and stop at quite the same time.
 _JITTER_S = 1.0  # A clock that goes back further was restarted.
 
 
-def merged_rows(tracks: Sequence[Track], tally: Tally, with_labels: bool) -> Iterator[Rows]:
+def merged_rows(tracks: Sequence[Track], tally: Tally, is_whole: bool) -> Iterator[Rows]:
     """The first track's rows, with the others' values interpolated beside its own."""
-    leading = tracks[0].rows(tally, with_labels)
+    leading = tracks[0].rows(tally, is_whole)
     if len(tracks) == 1:
         yield from leading
         return

@@ -70,11 +70,12 @@ def parse_lines(
 def _texts(data: bytes, words: _Words, starts: _Places, stops: _Places) -> NDArray[np.object_]:
     """Labels seldom change, so only the cells that differ from the one above are decoded."""
     lengths = stops - starts
-    if lengths.min() == lengths.max() > 12:  # Dates differ in every row, but not in length.
+    if lengths.min() == lengths.max() > 11 and b":" in data[starts[0] : stops[0]]:  # times
         size = int(lengths[0]) + 1
         cells = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))[starts].tobytes()
         return np.array(cells.decode().split(chr(cells[-1]))[:-1], dtype=object)
-    is_new = (lengths != np.roll(lengths, 1)) | (lengths > _LONGEST_TEXT)
+    is_new = lengths > _LONGEST_TEXT
+    is_new[1:] |= lengths[1:] != lengths[:-1]
     for done in range(0, min(int(lengths.max()), _LONGEST_TEXT), 8):
         part = words.take(stops - (done + 8)) & _LAST.take(lengths - done, mode="clip")
         is_new[1:] |= part[1:] != part[:-1]

@@ -108,7 +108,7 @@ class Parser:
         width, least = self._outline.width, self._outline.least_width
         rows = list(map(self._dialect.split, lines))
         # One short row was cut off, but many have only left out an empty label.
-        lacks_label = sum(len(row) == width - 1 for row in rows) > 2 + len(rows) // 20
+        lacks_label = sum(len(row) == width - 1 for row in rows) > 2 + min(len(rows), 200) // 20
         least = min(least, width - 1) if lacks_label and width - 1 not in self._numeric else least
         is_whole = np.ones(len(rows), dtype=np.bool_)
         for at, row in enumerate(rows):

@@ -106,7 +106,7 @@ def read_fully(path: str | os.PathLike[str], options: ReadOptions) -> Reading:
 
 
 def read_stream(stream: Stream, options: ReadOptions) -> Reading:
-    rows = join_rows(list(stream.rows(with_labels=True)))
+    rows = join_rows(list(stream.rows(is_whole=True)))
     track = stream.tracks[0]
     is_counted = track.timing.column is None
     is_one_person = rows.subjects.min() == rows.subjects.max() != UNLABELLED

@@ -61,10 +61,10 @@ class Stream:
                 "if gravity is in a file of its own, name their folder"
             )
 
-    def rows(self, with_labels: bool) -> Iterator[Rows]:
+    def rows(self, is_whole: bool) -> Iterator[Rows]:
         """Never an empty part. `tally` counts what is dropped on the way."""
         count = 0
-        for rows in merged_rows(self.tracks, self.tally, with_labels):
+        for rows in merged_rows(self.tracks, self.tally, is_whole):
             for free, gravity in self._sums:
                 rows.samples[:, free] += rows.samples[:, gravity]
             if len(self._kept) < rows.samples.shape[1]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
+from itertools import islice
 
 from edgehar.errors import DataError
 from edgehar.recordings import limits
@@ -13,6 +14,7 @@ from edgehar.recordings.tally import CUT_OFF, Tally
 from edgehar.recordings.text import open_text
 
 _HEAD_LINES = limits.PREAMBLE_LINES + 100
+_BULK_CHUNKS = 4
 _HEAD_CHARACTERS = limits.MIB
 
 
@@ -29,13 +31,18 @@ class Table:
         self.outline = find_outline(head.split("\n", _HEAD_LINES)[:_HEAD_LINES], self.name)
 
     def batches(
-        self, numeric: Sequence[int], textual: Sequence[int], tally: Tally
+        self, numeric: Sequence[int], textual: Sequence[int], tally: Tally, in_bulk: bool = False
     ) -> Generator[Batch, None, None]:
-        """Some columns of every whole row. A row with a damaged number is dropped and counted."""
+        """Some columns of every whole row. A row with a damaged number is dropped and counted.
+
+        `in_bulk` takes a few more megabytes, and less time.
+        """
         parser = Parser(self.name, self.outline, numeric, textual, tally)
         line, skipped, tail, kept = 1, self.outline.first_line, "", 0
         with closing(self._chunks()) as chunks:
             for chunk in chunks:
+                if in_bulk and line > limits.PREAMBLE_LINES:
+                    chunk = "".join([chunk, *islice(chunks, _BULK_CHUNKS - 1)])
                 text = self.outline.dialect.tidy(chunk)
                 if line <= skipped:
                     *above, text = text.split("\n", skipped + 1 - line)

@@ -89,7 +89,8 @@ def _stamps(texts: Sequence[str], dialect: Dialect) -> tuple[Floats, bool]:
     some = [text for text in texts[:50] if text.strip()]
     if 2 * sum(map(is_time_text, some)) > len(some):
         return DateReader(texts[:400])(texts), True
-    return np.array(list(map(dialect.number, texts)), dtype=np.float64), False
+    stamps = np.array(list(map(dialect.number, texts)), dtype=np.float64)
+    return np.where(np.abs(stamps) < 1e30, stamps, np.nan), False
 
 
 def _faults(stamps: Floats) -> tuple[bool, bool] | None:

@@ -78,10 +78,11 @@ class Track:
         return [self.columns[at] for at in self.value_columns]
 
     def _batches(
-        self, numeric: Sequence[int], textual: Sequence[int], tally: Tally
+        self, numeric: Sequence[int], textual: Sequence[int], tally: Tally, in_bulk: bool = False
     ) -> Generator[Batch, None, None]:
         chosen = self._selection.cells
-        with closing(self.table.batches(numeric, [*textual, *dict(chosen)], tally)) as batches:
+        textual = [*textual, *dict(chosen)]
+        with closing(self.table.batches(numeric, textual, tally, in_bulk)) as batches:
             for batch in batches:
                 for _, cell in reversed(chosen):
                     is_ours = np.array([text.strip() == cell for text in batch.texts.pop()], bool)
@@ -152,21 +153,22 @@ class Track:
         ]
         return [columns for columns in sensors if len(columns) == 3 and head[:, columns].any()]
 
-    def rows(self, tally: Tally, with_labels: bool) -> Iterator[Rows]:
-        parts = self._without_placeholders(self._timed(tally, with_labels), tally)
+    def rows(self, tally: Tally, is_whole: bool) -> Iterator[Rows]:
+        """A reader of the whole recording gets its labels too, and larger parts."""
+        parts = self._without_placeholders(self._timed(tally, is_whole), tally)
         step_s = self.timing.shared_step_s
         return timing.spread(parts, step_s, self.table.name) if step_s else parts
 
-    def _timed(self, tally: Tally, with_labels: bool) -> Iterator[Rows]:
+    def _timed(self, tally: Tally, is_whole: bool) -> Iterator[Rows]:
         found = self.timing
         dates = DateReader(found.first_dates) if found.first_dates else None
         unwrapper = Unwrapper(found.ticks_a_second, dates is not None and not dates.has_dates)
         counter = timing.Counter(found)
-        label_at = self.label_at if with_labels else None
+        label_at = self.label_at if is_whole else None
         clock = [] if found.column is None else [found.column]
         numeric = [*self.value_columns, *([] if dates else clock)]
         textual = [at for at in (label_at, self.subject_at) if at is not None]
-        for batch in self._batches(numeric, [*textual, *(clock if dates else [])], tally):
+        for batch in self._batches(numeric, [*textual, *(clock if dates else [])], tally, is_whole):
             if clock:
                 stamps = dates(batch.texts[-1].tolist()) if dates else batch.numbers[:, -1]
                 if not (is_timed := np.abs(stamps) < 1e30).all():
