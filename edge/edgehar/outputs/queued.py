@@ -2,8 +2,10 @@
 
 import logging
 import os
+import select
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -16,10 +18,11 @@ _log = logging.getLogger("edgehar")
 LIMIT_BYTES = 2 << 20  # About two hours of JSON lines at the usual hop.
 _PATIENCE_S = 2.0  # At the end, a reader that takes nothing for this long is given up on.
 _PIECE_BYTES = 4096
+_SLOW_WRITE_S = 0.1
 
 
 class QueuedStream:
-    """Text goes out from a thread. Beyond the limit, the oldest whole lines are dropped."""
+    """What can't go out at once waits for a thread. Beyond the limit, the oldest lines go."""
 
     def __init__(self, stream: TextIO, limit_bytes: int = LIMIT_BYTES) -> None:
         self.dropped_lines = 0
@@ -30,7 +33,9 @@ class QueuedStream:
         self._limit_bytes = limit_bytes
         self._waiting: deque[bytes] = deque()
         self._waiting_bytes = self._written_bytes = 0
-        self._is_closed = False
+        self._is_closed = self._is_writing = False
+        # A terminal that has room for one character counts as ready, and Windows can't be asked.
+        self._is_trusted = sys.platform != "win32" and not stream.isatty()
         self._error: OSError | None = None
         self._changed = threading.Condition()
         self._thread = threading.Thread(target=self._drain, name="output", daemon=True)
@@ -39,6 +44,10 @@ class QueuedStream:
     def write(self, text: str, /) -> None:
         data = text.encode(self._encoding, "backslashreplace")
         with self._changed:
+            if not (self._waiting or self._is_writing) and self._has_room_for(data):
+                data = self._write_at_once(data)  # Waking the thread would cost three wake-ups.
+                if not data:
+                    return
             while self._waiting and self._waiting_bytes + len(data) > self._limit_bytes:
                 self.dropped_lines += self._take().count(b"\n")
             self._waiting.append(data)
@@ -64,6 +73,20 @@ class QueuedStream:
             while self._waiting:
                 self.dropped_lines += self._take().count(b"\n")
 
+    def _has_room_for(self, data: bytes) -> bool:
+        is_small = self._is_trusted and len(data) <= select.PIPE_BUF
+        return is_small and bool(select.select([], [self._descriptor], [], 0)[1])
+
+    def _write_at_once(self, data: bytes) -> bytes:
+        """Gives what is left. A file is always said to be ready, so a slow disk shows only here."""
+        start_s = time.monotonic()
+        try:
+            count = os.write(self._descriptor, data)
+        except OSError as error:
+            self._error, count = error, len(data)
+        self._is_trusted = time.monotonic() - start_s < _SLOW_WRITE_S
+        return data[count:]
+
     def _take(self) -> bytes:
         self._waiting_bytes -= len(self._waiting[0])
         return self._waiting.popleft()
@@ -71,10 +94,11 @@ class QueuedStream:
     def _drain(self) -> None:
         while True:
             with self._changed:
+                self._is_writing = False
                 self._changed.wait_for(lambda: self._waiting or self._is_closed)
                 if not self._waiting:
                     return
-                data = memoryview(self._take())
+                data, self._is_writing = memoryview(self._take()), True
             try:
                 while data:
                     count = os.write(self._descriptor, data[:_PIECE_BYTES])

@@ -1,6 +1,9 @@
 """Recognises a source until it ends or is interrupted, and hands the results to outputs."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
+
+import numpy as np
 
 from edgehar.chain.recognizer import Recognizer
 from edgehar.errors import DataError
@@ -33,7 +36,7 @@ def relay(
         raise
     _finish(outputs)
     if not windows and not stream.was_interrupted:
-        raise _too_short(recognizer, source.name, stream.sample_count)
+        raise _no_window(recognizer, stream)
     return not stream.was_interrupted
 
 
@@ -42,8 +45,13 @@ def _finish(outputs: Sequence[Output]) -> None:
         output.finish()
 
 
-def _too_short(recognizer: Recognizer, name: str, sample_count: int) -> DataError:
-    model = recognizer.model
+def _no_window(recognizer: Recognizer, stream: "_Interruptible") -> DataError:
+    model, name, sample_count = recognizer.model, stream.name, stream.sample_count
+    if sample_count and (empty := [c for c in model.channels if c in stream.empty_channels]):
+        return DataError(
+            f"{name} has no value in {', '.join(empty)}: record it again, or train with "
+            "--channels on what it has"
+        )
     window = f"one window ({model.window / model.rate_hz:.3g} s)"
     if recognizer.gaps:
         return DataError(
@@ -63,6 +71,7 @@ class _Interruptible(Source):
         self.name, self.channels, self.rate_hz = source.name, source.channels, source.rate_hz
         self.was_interrupted = False
         self.sample_count = 0
+        self.empty_channels = set(source.channels)
         self._source = source
 
     def read(self, wait_s: float = 0.25) -> Block | None:
@@ -73,6 +82,9 @@ class _Interruptible(Source):
             return None
         if block:
             self.sample_count += len(block.samples)
+        if block and self.empty_channels:
+            is_empty = [bool(np.isnan(column).all()) for column in block.samples.T]
+            self.empty_channels &= set(compress(self.channels, is_empty))
         return block
 
     def close(self) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 from edgehar import Recognizer
 from edgehar.recordings.plain import write_recording
+from edgehar_sim.devices import simulate
 from tests.fixtures import session, small_model
 from tests.live_support import edgehar_process, json_lines
 
@@ -74,3 +75,14 @@ def test_a_closed_pipe_ends_it_cleanly(model_file, file):
     with edgehar_process("run", model_file, file, "--json") as run:
         run.stdout.close()
         assert (run.wait(), run.stderr.read()) == (0, "")
+
+
+def test_a_reader_that_stalls_holds_up_no_sensor_and_loses_no_window(model_file):
+    recording = session(seconds_each=300, seed=9)  # Its lines are more than a pipe holds.
+    with (
+        simulate(recording, "frames", speed=1000) as simulator,
+        edgehar_process("run", model_file, simulator.source, "--json") as run,
+    ):
+        assert simulator.wait(120)
+        times_s = [line["time_s"] for line in json_lines(run.stdout.read())]
+    assert times_s == pytest.approx([2.54 + 1.28 * window for window in range(702)])

@@ -29,6 +29,13 @@ def test_stretches_that_are_all_too_short_are_explained():
         relay(Recognizer(small_model()), Scripted(steps), [])
 
 
+def test_a_channel_without_a_value_is_named():
+    samples = motion("walking", 10)
+    samples[:, 4] = float("nan")
+    with pytest.raises(DataError, match="no value in gyro_y_radps:"):
+        relay(Recognizer(small_model()), Scripted(blocks(samples)), [])
+
+
 def test_live_faults_are_told_at_once_and_totalled_at_the_end(caplog):
     def steps():
         for block in blocks(motion("walking", 10)):
