@@ -5,6 +5,7 @@ import pytest
 
 import edgehar_train
 from edgehar.classifiers.blend import Blend
+from edgehar.classifiers.network import Chain, Network
 from edgehar.model.layout import Layout
 from edgehar.recordings.plain import write_recording
 from edgehar.smoothing import SMOOTHERS, Smoothing
@@ -50,6 +51,16 @@ def test_tensor_lives_until_its_last_use_and_a_reshape_is_free():
     small = b.dense(b.move("RESHAPE", [x, b.ints([1, 100])], (1, 100)), 10)
     total = b.apply("ADD", [x, b.dense(small, 100)], None, (11, {}))
     assert live_bytes(read_graph(b.done(b.dense(total, 2)))) == [100, 110, 210, 300, 102]
+
+
+def test_weights_that_are_used_twice_are_stored_once():
+    b = Builder()
+    x, *shared = b.weights(b.input(1, 192, scale=(0.05, 0)), (192, 192))
+    for _ in range(2):
+        x = b.apply("FULLY_CONNECTED", [x, *shared], None, (8, {}), (0.05, 0))
+    network = Network.build([Chain(read_graph(b.done(x)))], [1e-3] * 6, 0)
+    cost = count(replace(network_model(), classifier=network), "")
+    assert (cost.total("parameters"), cost.total("macs")) == (193 * 192, 2 * 192 * 192)
 
 
 def test_blend_pays_once_for_features_that_its_members_share():

@@ -67,9 +67,16 @@ def _chain_layers(chain: Chain, window_values: int, held: int) -> Iterator[Layer
         if chain.loop and role == "step":
             title = f"{runs} × "
             waiting += runs * chain.loop.entry(chain.loop.input).size
+        counted: set[bytes] = set()
         for step, alive in zip(graph.steps, live_bytes(graph), strict=True):
-            if not isinstance(step, Reshape):
-                yield _step_layer(graph, step, title + step.operator, runs, waiting + alive)
+            if isinstance(step, Reshape):
+                continue
+            layer = _step_layer(graph, step, title + step.operator, runs, waiting + alive)
+            if isinstance(step, Dense | Convolution):  # An unrolled loop uses its weights again.
+                if (weights := step.weights.tobytes()) in counted:
+                    layer = replace(layer, parameters=0, weight_bytes=0)
+                counted.add(weights)
+            yield layer
 
 
 def _step_layer(graph: Graph, step: Step, name: str, runs: int, ram_bytes: int) -> Layer:
