@@ -89,7 +89,8 @@ def test_windows_slide_only_over_samples_that_are_trained_on():
     chances = balanced_chances(windows.labels)
     varied = VariedWindows(replace(windows, counts=marks), chances, still, np.zeros(3))
     drawn, labels = varied.draw(2000, np.random.default_rng(0))
-    assert np.all(drawn[:, :, 0] == 1 + labels[:, None])
+    assert drawn[:, :, 0].all()
+    assert np.mean(drawn[:, :, 0] == 1 + labels[:, None], axis=1).min() >= 0.5
     assert len(np.unique(drawn[:, 0, 1])) > 3 * len(windows)
 
 

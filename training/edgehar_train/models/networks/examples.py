@@ -52,12 +52,16 @@ class VariedWindows:
 
     @cached_property
     def _slack(self) -> Int64s:
-        """A window may slide towards the next, if that overlaps or adjoins it and is alike."""
+        """How far windows may slide: half-way to a neighbour that they overlap or adjoin.
+
+        Entry `i` is for the gap before window `i`. Where the neighbour is of another class, that
+        is where the label would change on average, so short activities are seen at their edges.
+        """
         windows = self.windows
         gaps = np.diff(windows.starts)
-        is_alike = (np.diff(windows.labels) == 0) & (np.diff(windows.recordings) == 0)
-        slides = is_alike & (gaps > 0) & (gaps <= windows.layout.window) & ~windows.after_gap[1:]
-        return np.append(np.where(slides, gaps, 1), 1)
+        is_unbroken = (np.diff(windows.recordings) == 0) & ~windows.after_gap[1:]
+        slides = is_unbroken & (gaps > 0) & (gaps <= windows.layout.window)
+        return np.pad(np.where(slides, gaps // 2, 0), 1)
 
     @cached_property
     def _cumulative_chances(self) -> Floats:
@@ -69,7 +73,7 @@ class VariedWindows:
         labels = windows.labels[rows]
         if self.augmentation is None:
             return windows.take(rows), labels
-        starts = windows.starts[rows] + rng.integers(self._slack[rows])
+        starts = windows.starts[rows] + rng.integers(-self._slack[rows], self._slack[rows + 1] + 1)
         counts = windows.counts.take(starts[:, None] + np.arange(layout.window), axis=0)
         is_mirrored = rng.random(count) < self.mirror_chances[labels]
         counts[is_mirrored] *= np.tile(mirror_signs(layout), (layout.window, 1))
