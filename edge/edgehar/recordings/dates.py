@@ -120,8 +120,11 @@ class DateReader:
         digits = chars[:, places] - np.uint8(ord("0"))
         if self._digits or digits.max() > 9 or (chars[:, -1] != ord("\n")).any():
             return None
-        others = np.delete(chars, places, axis=1)
-        starts = np.flatnonzero(np.append(True, (others[1:] != others[:-1]).any(axis=1)))
+        differs = chars[1:] != chars[:-1]
+        differs[:, places] = False
+        is_start = np.zeros(len(texts), dtype=np.bool_)
+        is_start[np.append(0, np.flatnonzero(differs) // width + 1)] = True
+        starts = np.flatnonzero(is_start)
         minutes_s = [
             self._minute_s(m) if (m := _match(texts[int(at)])) else math.nan for at in starts
         ]

@@ -14,10 +14,10 @@ from edgehar.recordings.guessing import NoMotionError, guess_columns
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.parsing import Batch, first_rows
 from edgehar.recordings.preamble import stated_sensor, stated_units
+from edgehar.recordings.sensors import find_sensors
 from edgehar.recordings.spelling import take_sensor, words_of
 from edgehar.recordings.table import Table
 from edgehar.recordings.tally import Tally
-from edgehar.recordings.units import find_sensors
 
 
 def table_columns(table: Table, options: ReadOptions, app: App, title: str) -> list[Column]:

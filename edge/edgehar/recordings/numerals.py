@@ -73,7 +73,7 @@ def _texts(data: bytes, words: _Words, starts: _Places, stops: _Places) -> NDArr
     if lengths.min() == lengths.max() > 11 and b":" in data[starts[0] : stops[0]]:  # times
         size = int(lengths[0]) + 1
         cells = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))[starts].tobytes()
-        return np.array(cells.decode().split(chr(cells[-1]))[:-1], dtype=object)
+        return np.fromiter(cells.decode().split(chr(cells[-1])), object, len(starts))
     is_new = lengths > _LONGEST_TEXT
     is_new[1:] |= lengths[1:] != lengths[:-1]
     for done in range(0, min(int(lengths.max()), _LONGEST_TEXT), 8):

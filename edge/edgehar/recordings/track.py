@@ -19,9 +19,10 @@ from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.parsing import Batch, first_rows
 from edgehar.recordings.preamble import stated_rate_hz
 from edgehar.recordings.rows import Names, Rows
+from edgehar.recordings.sensors import find_sensors
 from edgehar.recordings.table import Table
 from edgehar.recordings.tally import PLACEHOLDER, UNTIMED, Tally
-from edgehar.recordings.units import Conversion, find_sensors, settle_units
+from edgehar.recordings.units import Conversion, settle_units
 
 _JUDGED_ROWS = 1500
 _SEARCHED_STRETCHES = 150  # of that many rows, for motion that shows a unit

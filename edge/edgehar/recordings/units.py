@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from edgehar.arrays import Floats
-from edgehar.channels import AXES, GRAVITY_MPS2, Axis
+from edgehar.channels import AXES, GRAVITY_MPS2
 from edgehar.errors import DataError
 from edgehar.recordings import physics
 from edgehar.recordings.columns import MOTION, Column
 from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.physics import FULL_SCALE_COUNTS, Level
+from edgehar.recordings.sensors import Sensor, find_sensors
 
 _DEGREE = math.pi / 180
 _ACCEL_SCALES = {"m/s2": 1.0, "g": GRAVITY_MPS2, "mg": GRAVITY_MPS2 / 1000}
@@ -32,25 +33,6 @@ class UnknownUnitError(DataError):
 
 class UnnamedSensorError(UnknownUnitError, NoMotionError):
     """Bare x, y and z that are not acceleration. They may be no motion at all."""
-
-
-@dataclass(frozen=True)
-class Sensor:
-    """The columns of one sensor, and how they become SI."""
-
-    kind: str  # one of MOTION
-    place: str
-    axes: str
-    indices: tuple[int, ...]
-    unit: str = ""
-    scale: float = 1.0
-    basis: str = "stated"  # or flag, or assumed
-
-    @property
-    def channels(self) -> tuple[str, ...]:
-        if self.kind == "gravity":  # Never leaves the reader: it is added back, or dropped.
-            return tuple(f"{self.place}_gravity_{axis}".lstrip("_") for axis in self.axes)
-        return tuple(Axis(self.place, self.kind, axis).name for axis in self.axes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,30 +77,6 @@ def settle_units(
     return Conversion(
         tuple(channels), tuple(sensors), indices, np.array(scales), judge.notes, judge.warnings
     )
-
-
-def find_sensors(columns: Sequence[Column]) -> list[Sensor]:
-    """Group the axes. Of rivals the best is kept, and a lone IMU needs no prefix."""
-    groups: dict[tuple[str, str], dict[str, int]] = {}
-    for at in sorted(range(len(columns)), key=lambda at: (columns[at].rank, not columns[at].unit)):
-        if (column := columns[at]).role in MOTION:
-            groups.setdefault((column.role, column.place), {}).setdefault(column.axis, at)
-    groups = {
-        key: axes
-        for key, axes in groups.items()
-        if len(axes) == 3 or all(columns[at].is_exact for at in axes.values())
-    }
-    kinds = [kind for kind, _ in groups]
-    has_several = len(set(kinds)) < len(kinds)
-    sensors = []
-    for (kind, place), axes in groups.items():
-        letters = "".join(sorted(axes))
-        indices = tuple(axes[axis] for axis in letters)
-        keeps_place = has_several or columns[indices[0]].is_exact
-        sensors.append(Sensor(kind, place if keeps_place else "", letters, indices))
-    # Gravity tells the unit of what lacks it, and acceleration that of rotation.
-    order = ("gravity", "acc", "xyz", "linacc", "gyro", "mag")
-    return sorted(sensors, key=lambda sensor: (order.index(sensor.kind), min(sensor.indices)))
 
 
 class _Judge:

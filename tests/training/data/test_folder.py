@@ -118,3 +118,11 @@ def test_a_still_recording_takes_its_unit_from_the_files_like_it(tmp_path):
     }
     sitting = load(tmp_path, files).recordings[0]
     np.testing.assert_allclose(sitting.samples[:, 3:], np.radians(still[:, 3:]), atol=1e-8)
+
+
+def test_violent_motion_takes_its_unit_from_the_files_like_it_but_not_from_others(tmp_path):
+    files = {"spin.csv": table("time,ax,ay,az", TIMES_S, 4 * ACC), "walk.csv": ACC_ONLY}
+    with pytest.raises(EdgeharError, match="--accel-unit"):
+        load(tmp_path, files | {"walk.csv": ACC_ONLY.replace("time", "t")})
+    files["spin.csv"] = table("time,ax,ay,az", TIMES_S, ACC + np.array([0, 0, 25]))
+    assert load(tmp_path, files).recordings[0].samples[0, 2] == ACC[0, 2] + 25

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import product
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from edgehar.errors import DataError
 from edgehar.recordings.exports import Export, find_exports
 from edgehar.recordings.guessing import NoMotionError
-from edgehar.recordings.options import GYRO_UNITS, ReadOptions
+from edgehar.recordings.options import ACCEL_UNITS, GYRO_UNITS, ReadOptions
 from edgehar.recordings.paths import Layout, dotted_label, with_label, without_take
 from edgehar.recordings.reader import Reading, read_stream
 from edgehar.recordings.recording import Recording
 from edgehar.recordings.rows import name_key
+from edgehar.recordings.sensors import Sensor
 from edgehar.recordings.stream import Stream
 from edgehar.recordings.units import UnknownUnitError
 from edgehar_train.data.dataset import Dataset
@@ -98,22 +100,32 @@ def _read_all(exports: Sequence[Export], options: ReadOptions, root: str) -> lis
 
 
 def _like_the_others(export: Export, options: ReadOptions, others: list[Reading]) -> Stream | None:
-    """Sitting still shows no unit of rotation, but the files with the same header may."""
-    units = defaultdict(set)
-    for track in (track for reading in others for track in reading.stream.tracks):
-        for sensor in track.conversion.sensors:
-            if sensor.kind == "gyro" and sensor.basis == "assumed":
-                units[track.table.outline.header].add(sensor.unit)
-    for unit in GYRO_UNITS if not options.gyro_range_dps else ():
+    """Sitting shows no unit of rotation, nor leaping one of acceleration, but files like it may."""
+    assumed = defaultdict(set)
+    for reading in others:
+        for header, sensor in _sensors(reading.stream):
+            if sensor.basis == "assumed":
+                assumed[header, sensor.kind].add(sensor.unit)
+    seen = {unit for units in assumed.values() for unit in units}
+    accel_units = [options.accel_unit, *(unit for unit in ACCEL_UNITS if unit in seen)]
+    gyro_units = [options.gyro_unit, *(unit for unit in GYRO_UNITS if unit in seen)]
+    for accel_unit, gyro_unit in product(accel_units, gyro_units):
         try:
-            stream = Stream(export, replace(options, gyro_unit=unit))
-        except UnknownUnitError:
-            return None
-        tracks = [t for t in stream.tracks if any(s.kind == "gyro" for s in t.conversion.sensors)]
-        if all(units[track.table.outline.header] == {unit} for track in tracks):
-            stream.notes.append(f"rotation is taken to be in {unit}, as in the files like it")
+            stream = Stream(export, replace(options, accel_unit=accel_unit, gyro_unit=gyro_unit))
+        except DataError:
+            continue
+        tried = {"acc": accel_unit != options.accel_unit, "gyro": gyro_unit != options.gyro_unit}
+        borrowed = [(header, s) for header, s in _sensors(stream) if tried.get(s.kind)]
+        if borrowed and all(assumed[header, s.kind] == {s.unit} for header, s in borrowed):
+            units = " and ".join(dict.fromkeys(sensor.unit for _, sensor in borrowed))
+            stream.notes.append(f"its values are taken to be in {units}, as in the files like it")
             return stream
     return None
+
+
+def _sensors(stream: Stream) -> list[tuple[tuple[str, ...], Sensor]]:
+    """Each with the header of its table."""
+    return [(t.table.outline.header, s) for t in stream.tracks for s in t.conversion.sensors]
 
 
 def _report(readings: Sequence[Reading]) -> None:
