@@ -45,7 +45,6 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=self._log,
             env={**os.environ, **_ENVIRONMENT},
-            start_new_session=True,  # Ctrl-C is for the caller, who then stops this.
         )
         self._requests = cast(IO[bytes], self.popen.stdin)
         self._replies = cast(IO[bytes], self.popen.stdout)

@@ -3,6 +3,7 @@
 import inspect
 import os
 import pickle
+import signal
 import sys
 from typing import Any
 
@@ -11,6 +12,7 @@ from edgehar.loading import require, resolve
 
 def serve() -> None:
     """Answer requests until the caller goes. A job that is a generator reports each yield."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who stops this.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints goes to the log.
 
