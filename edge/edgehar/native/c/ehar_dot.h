@@ -1,4 +1,4 @@
-/* The product of a matrix and a vector, where every dense and convolutional layer spends its time. */
+/* The product of a matrix and a vector, where dense and convolutional layers spend their time. */
 #ifndef EHAR_DOT_H
 #define EHAR_DOT_H
 

@@ -73,8 +73,8 @@ static void finish(const ehar_convolution_t *layer, int32_t *restrict sums, int8
 
 /* Each pass covers the whole tile, because a wide load of values that were just stored one by one
  * would stall the processor. */
-static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
-                          size_t count, int16_t *patches, int32_t *sums, int8_t *output)
+static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, int32_t y,
+                          int32_t x, size_t count, int16_t *patches, int32_t *sums, int8_t *output)
 {
     const size_t filters = layer->filters, columns = layer->matrix.columns;
     const size_t per_group = filters / layer->groups;
@@ -113,8 +113,8 @@ void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t
     }
 }
 
-static void sum_depthwise(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
-                          int32_t *restrict sums)
+static void sum_depthwise(const ehar_convolution_t *layer, const int8_t *image, int32_t y,
+                          int32_t x, int32_t *restrict sums)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
     const ehar_weight_t *weights = layer->matrix.weights;

@@ -20,10 +20,10 @@ typedef struct {
 typedef struct {
     ehar_sweep_t sweep;
     size_t groups;
-    ehar_matrix_t matrix; /* a row for each output channel; in ehar_depthwise, for each tap */
+    size_t filters;       /* output channels */
+    size_t lanes;         /* those, and any spare ones that fill the last vector */
     int32_t tile;         /* how many outputs along x are worked on together */
-    size_t lanes;         /* the output channels, and any spare ones that fill the last vector */
-    size_t filters;
+    ehar_matrix_t matrix; /* a row for each filter; in ehar_depthwise, for each tap */
     /* If not NULL, this multiplies a whole tile in place of ehar_dot. */
     void (*multiply_tile)(const ehar_matrix_t *, const int16_t *, size_t, int32_t *);
     const int32_t *multipliers;

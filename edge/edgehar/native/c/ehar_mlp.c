@@ -3,7 +3,8 @@
 void ehar_scale(const ehar_scaling_t *scaling, const int16_t *features, int16_t *restrict scaled)
 {
     for (size_t i = 0; i < scaling->count; i++) {
-        const int32_t product = ((int32_t)features[i] - scaling->centres[i]) * scaling->multipliers[i];
+        const int32_t centred = (int32_t)features[i] - scaling->centres[i];
+        const int32_t product = centred * scaling->multipliers[i];
         const int32_t rounded = ((product >> (scaling->shifts[i] - 1)) + 1) >> 1;
         scaled[i] = (int16_t)ehar_clamp(rounded, -127, 127);
     }

@@ -1,7 +1,8 @@
 #include "ehar_network.h"
 
 void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t length,
-                    const int16_t *restrict window, int16_t *restrict mapped, int8_t *restrict tensor)
+                    const int16_t *restrict window, int16_t *restrict mapped,
+                    int8_t *restrict tensor)
 {
     for (size_t c = 0; c < channel_count; c++, window += length) {
         const ehar_input_t *map = &channels[c];

@@ -32,7 +32,7 @@ void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t length,
         const int32_t x = xs[i], y = ys[i], z = zs[i];
         const uint32_t square = (uint32_t)(x * x) + (uint32_t)(y * y) + (uint32_t)(z * z);
         uint32_t root = 0;
-        for (int bit = 14; bit >= 0; bit--) { /* A fixed count of steps vectorises across samples. */
+        for (int bit = 14; bit >= 0; bit--) { /* Fixed steps vectorise across the samples. */
             const uint32_t trial = root | UINT32_C(1) << bit;
             root = trial * trial <= square ? trial : root;
         }

@@ -23,7 +23,8 @@ int32_t ehar_sum(const int16_t *samples, size_t length);
 ehar_extremes_t ehar_extremes(const int16_t *samples, size_t length);
 
 /* min(sqrt(x^2 + y^2 + z^2), 32767) of three of the window's channels. */
-void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t length, int16_t *magnitudes);
+void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t length,
+                     int16_t *magnitudes);
 
 /* The waves of `k` turns a window. Scratch: 2 * `length` in `wave`, which they may point into. */
 ehar_bin_t ehar_bin(const ehar_waves_t *waves, size_t k, size_t length, ehar_weight_t *wave);

@@ -68,8 +68,10 @@ void ehar_standard(const ehar_standard_t *spec, const int16_t *window, ehar_sign
         }
     }
     for (size_t p = 0; p < spec->pair_count; p++) {
-        const ehar_signal_t *a = &signals[spec->pairs[2 * p]], *b = &signals[spec->pairs[2 * p + 1]];
+        const ehar_signal_t *a = &signals[spec->pairs[2 * p]];
+        const ehar_signal_t *b = &signals[spec->pairs[2 * p + 1]];
+        const uint64_t norms = (uint64_t)a->norm * b->norm;
         features[signal_count * per_signal + p] =
-            (int16_t)ehar_floor_divide(127 * covariation(a, b, length), (uint64_t)a->norm * b->norm);
+            (int16_t)ehar_floor_divide(127 * covariation(a, b, length), norms);
     }
 }

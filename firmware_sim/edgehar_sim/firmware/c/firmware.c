@@ -1,7 +1,8 @@
 /* The chain behind a serial port.
  *
  * In:  a line a sample, of counts with commas between; or `r`, which ends the stream.
- * Out: `ready` as a stream starts; then a line a decision, `RAW,LABEL,CONFIDENCE,SCORE,... NAME`. */
+ * Out: `ready` as a stream starts; then a line a decision:
+ *      `RAW,LABEL,CONFIDENCE,SCORE,... NAME` */
 #include "ehar.h"
 #include "uart.h"
 
