@@ -23,7 +23,6 @@ class ReadOptions:
     time_unit: str | None = None  # s, ms, us or ns
     sensor_id: str | None = None  # one of several devices whose rows share a file
     label_table: str | None = None  # a file of start, end and label
-    favours_speed: bool = False  # over a few megabytes of memory
 
     def __post_init__(self) -> None:
         for flag, unit, units in (
