@@ -2,7 +2,6 @@
 
 import argparse
 import os
-from dataclasses import replace
 
 from edgehar.cli.read_flags import add_read_flags, read_options
 from edgehar.cli.values import positive_integer
@@ -43,9 +42,7 @@ def device_options(args: argparse.Namespace) -> DeviceOptions:
 
 
 def open_from_flags(args: argparse.Namespace, layout: Layout | None = None) -> Source:
-    # Only beside a quicker backend than NumPy is reading a file most of the work.
-    read = replace(read_options(args), favours_speed=getattr(args, "backend", "numpy") != "numpy")
-    return open_sources(args.sources, read, device_options(args), layout)
+    return open_sources(args.sources, read_options(args), device_options(args), layout)
 
 
 def _bias(text: str) -> tuple[str, tuple[float, ...]]:

@@ -1,10 +1,11 @@
-"""A flawless file in the plain format, read without the two megabytes of the general reader.
+"""A flawless file in the plain format, read without the five megabytes of the general reader.
 
 It judges nothing and mends nothing. At the first thing that is out of the ordinary, the general
 reader takes over from the same row, so the samples are always the ones that it would give.
 """
 
 import math
+import os
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from typing import TextIO
@@ -19,6 +20,7 @@ from edgehar.recordings.options import ReadOptions
 from edgehar.sources.source import Block, Health, Source
 
 _GENERAL = "edgehar.recordings.file_source:FileSource"
+_LARGEST_BYTES = 64 << 20  # Beyond this, seconds count for more: the other is twice as quick.
 _CHUNK_CHARACTERS = 1 << 14
 _JUDGED_ROWS = 1500  # As many as the general reader judges a file by.
 _BLOCK_ROWS = 384  # The chain's temporaries grow with it, and its overhead shrinks.
@@ -29,7 +31,8 @@ _FASTEST_RADPS = 40.0
 def open_file(path: str, options: ReadOptions) -> Source:
     if options == ReadOptions() and path != "-":
         with suppress(OSError, ValueError):
-            return _CleanFile(path)
+            if os.path.getsize(path) <= _LARGEST_BYTES:  # noqa: PTH202
+                return _CleanFile(path)
     general: Source = resolve(_GENERAL)(path, options)
     return general
 
