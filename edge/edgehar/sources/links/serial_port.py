@@ -52,13 +52,15 @@ class SerialLink(Link):
         packets: list[bytes] = []
         try:
             while len(packets) < _MOST_READ // _DRIVER_BUFFER:
-                packets.append(self._port.read(_MOST_READ))
+                packets.append(self._port.read(_DRIVER_BUFFER))
                 if len(packets[-1]) != _DRIVER_BUFFER:
                     break
         except Exception as error:  # See `_as_os_error`.
             if not packets:  # Otherwise the next call fails.
                 raise OSError("the port has gone") from error
-        return [data] if (data := b"".join(packets)) else []
+        return [
+            packet for packet in packets if packet
+        ]  # Not joined: small blocks keep memory flat.
 
     def send(self, data: bytes) -> None:
         with _as_os_error():
