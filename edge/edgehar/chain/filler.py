@@ -43,10 +43,10 @@ class Filler:
             rows, left = missing[in_time & ~is_open], before[in_time & ~is_open]
             shares = (times_s[rows] - knots_s[left]) / (knots_s[left + 1] - knots_s[left])
             samples[rows, channel] = knots[left] + shares * (knots[left + 1] - knots[left])
-        for channel, column in enumerate(is_present[:settled].T):
+        for index, column in enumerate(is_present[:settled].T):
             if column.any():
                 last = settled - 1 - column[::-1].argmax()
-                self._known[channel], self._known_s[channel] = samples[last, channel], times_s[last]
+                self._known[index], self._known_s[index] = samples[last, index], times_s[last]
         self._held = np.where(is_present[settled:], samples[settled:], np.nan)
         self._held_s = times_s[settled:]
         keep = ~is_lost[:settled]

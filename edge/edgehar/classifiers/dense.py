@@ -25,8 +25,8 @@ class Dense:
     def _folded(self) -> tuple[Floats, Floats]:
         # BLAS is far faster than NumPy's integer product, and exact here: the sums are
         # under 2**31, and dividing by a power of two moves only the exponent.
-        factors = np.ldexp(1.0, -self.shifts.astype(np.int32))
-        return np.ascontiguousarray(self.weights.T * factors), self.biases * factors
+        factors: Floats = np.ldexp(1.0, -self.shifts.astype(np.int32))
+        return np.ascontiguousarray(self.weights.T * factors), factors * self.biases
 
     def apply(self, inputs: Floats) -> Floats:
         """Whole numbers in, whole numbers out."""

@@ -42,8 +42,8 @@ class ScaledFeatures:
 
     @cached_property
     def _folded(self) -> tuple[Floats, Floats]:
-        gains = np.ldexp(self.multipliers.astype(np.float64), -self.shifts.astype(np.int32))
-        return gains, 0.5 - self.centres * gains
+        gains: Floats = np.ldexp(self.multipliers.astype(np.float64), -self.shifts.astype(np.int32))
+        return gains, 0.5 - self.centres.astype(np.float64) * gains
 
     def scale(self, values: Floats) -> Floats:
         gains, biases = self._folded

@@ -26,7 +26,7 @@ class Augmentation:
     heading_deg: float = 45.0  # of the wearer against north, which only a magnetometer feels
 
     def apply(self, windows: Int16s, layout: Layout, rng: np.random.Generator) -> Int16s:
-        values = windows.astype(np.float32)
+        values: _Singles = windows.astype(np.float32)
         if self.pace:
             values = self._warp(values, rng)
         means = np.full((1, layout.window), 1 / layout.window, np.float32) @ values
@@ -46,7 +46,8 @@ class Augmentation:
         places = (1 - np.abs(1 - np.abs(shares) % 2)) * (window - 1)
         # The nearest sample keeps the fast motion that interpolating would smooth away.
         rows = np.rint(places).astype(np.intp) + window * np.arange(count)[:, None]
-        return values.reshape(-1, width).take(rows, axis=0)
+        warped: _Singles = values.reshape(-1, width).take(rows, axis=0)
+        return warped
 
     def _headings(self, layout: Layout, means: _Singles, rng: np.random.Generator) -> _Singles:
         """Turns each magnetometer about the gravity that the accelerometer beside it feels."""
