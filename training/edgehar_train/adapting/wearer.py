@@ -16,6 +16,7 @@ from edgehar_train.adapting.remembering import mlp_of, remember_too
 from edgehar_train.adapting.tuning import fresh_mlp, tune
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.selection import spelt_like
 from edgehar_train.data.windows import WindowSet, cut_windows
 from edgehar_train.evaluation.metrics import measure
 from edgehar_train.evaluation.predictions import no_window_error, predict
@@ -46,6 +47,7 @@ class Adapted:
 def adapt(model: Model, dataset: Dataset, seed: int = 0) -> Adapted:
     """Every class of `model` stays, whether or not `dataset` has it."""
     planning.check_settings(Settings(seed=seed))
+    dataset = spelt_like(dataset, model.classes)
     added = tuple(name for name in dataset.classes if name not in model.classes)
     classes = (*model.classes, *added)
     planning.check_class_names(dataset, classes)

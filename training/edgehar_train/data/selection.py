@@ -12,6 +12,7 @@ from edgehar.channels import SENSOR_UNITS, full_name, parse_axis
 from edgehar.errors import DataError, UsageError
 from edgehar.labels import UNKNOWN, UNLABELLED, printable
 from edgehar.recordings.recording import Recording
+from edgehar.recordings.rows import name_key
 from edgehar_train.data.dataset import Dataset
 
 ALL_CHANNELS = "all"
@@ -150,6 +151,13 @@ def merge_classes(dataset: Dataset, groups: Mapping[str, Iterable[str]]) -> Data
             if merged.setdefault(old, new) != new:
                 raise UsageError(f"{old!r} is merged into two classes: keep it in one")
     return _renamed(dataset, {name: name for name in classes} | merged)
+
+
+def spelt_like(dataset: Dataset, known: Sequence[str]) -> Dataset:
+    """A label that differs from a known class only in case or surrounding spaces is that class."""
+    by_key = {name_key(name): name for name in known}
+    names = {n: n if n in known else by_key.get(name_key(n), n) for n in dataset.classes}
+    return dataset if all(old == new for old, new in names.items()) else _renamed(dataset, names)
 
 
 def _spelt(dataset: Dataset, classes: Sequence[str], words: Iterable[str]) -> list[str]:

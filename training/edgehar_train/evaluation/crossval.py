@@ -11,6 +11,7 @@ from edgehar.loading import choose
 from edgehar.model.model import Model
 from edgehar_train import planning
 from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.selection import spelt_like
 from edgehar_train.data.windows import cut_windows
 from edgehar_train.evaluation.execution import Execution
 from edgehar_train.evaluation.predictions import predict
@@ -87,6 +88,7 @@ def run_fold(
 
 
 def score_model(model: Model, dataset: Dataset, seed: int = 0) -> Evaluation:
+    dataset = spelt_like(dataset, model.classes)
     strangers = [name for name in dataset.classes if name not in model.classes]
     if strangers and len(strangers) == len(dataset.classes):
         _log.warning("the model knows none of these labels: it has %s", ", ".join(model.classes))
