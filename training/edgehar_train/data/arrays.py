@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehar.arrays import Floats, Int32s
-from edgehar.channels import full_name, sensor_channels
+from edgehar.channels import SENSOR_UNITS, Axis, full_name, sensor_channels
 from edgehar.errors import DataError, UsageError
 from edgehar.labels import UNKNOWN, UNLABELLED
+from edgehar.recordings.columns import parse_column
 from edgehar.recordings.recording import Recording
 from edgehar_train.data.dataset import Dataset
 
@@ -26,7 +27,7 @@ def from_arrays(
     if labels is None:
         raise UsageError("arrays hold no labels: pass labels, one a sample, recording or window")
     blocks, is_single = _blocks(samples)
-    names = _channel_names(channels or getattr(samples, "columns", None), blocks[0].shape[1])
+    names = _channel_names(channels or _table_channels(samples), blocks[0].shape[1])
     recordings: list[Recording] = []
     for block, own_labels, own_subjects in zip(
         blocks,
@@ -72,6 +73,19 @@ def _blocks(samples: Any) -> tuple[list[Floats], bool]:
     return blocks, is_single
 
 
+def _table_channels(samples: Any) -> list[str] | None:
+    """A data frame's columns, named as a file's would be. Mere numbers name nothing."""
+    table = samples[0] if isinstance(samples, list | tuple) else samples
+    headings = list(getattr(table, "columns", ()))
+    if not any(isinstance(heading, str) for heading in headings):
+        return None
+    names = []
+    for column in (parse_column(str(heading)) for heading in headings):
+        is_axis = column.role in SENSOR_UNITS and column.unit in (None, "m/s2", "rad/s", "uT")
+        names.append(Axis(column.place, column.role, column.axis).name if is_axis else column.text)
+    return names if len(set(names)) == len(names) else list(map(str, headings))
+
+
 def _channel_names(channels: Any, width: int) -> tuple[str, ...]:
     given = _USUAL_CHANNELS.get(width, ()) if channels is None else channels
     names = tuple(full_name(str(name)) for name in given)
@@ -94,7 +108,7 @@ def _for_each(values: Any, what: str, count: int, is_single: bool) -> list[Any]:
 def _coded(values: Any, what: str, count: int) -> tuple[tuple[str, ...], Int32s]:
     """Names, and each sample's index among them. None, NaN and the empty string are no name."""
     given: NDArray[Any] = np.asarray(values, object)
-    if given.shape not in ((), (count,)):
+    if given.shape not in ((), (count,), (count, 1)):
         raise DataError(
             f"{what} have the shape {given.shape}, for {count} samples: give one, or one a sample"
         )

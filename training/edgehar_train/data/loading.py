@@ -9,6 +9,7 @@ from typing import Any
 from edgehar.errors import DataError, UsageError
 from edgehar.loading import resolve
 from edgehar.recordings.options import ReadOptions
+from edgehar.recordings.recording import Recording
 from edgehar_train.data import cleaning, selection
 from edgehar_train.data.arrays import from_arrays
 from edgehar_train.data.dataset import Dataset
@@ -42,6 +43,7 @@ def load_dataset(
     (windows, n, channels).
     """
     wanted = None if channels is None else _words(channels)
+    data = _gathered(data)
     if isinstance(data, str | os.PathLike | Dataset):
         if labels is not None:
             raise UsageError(f"{data} has its own labels: pass labels only with arrays")
@@ -66,6 +68,18 @@ def load_dataset(
     if merge:
         dataset = selection.merge_classes(dataset, {k: _words(v) for k, v in merge.items()})
     return dataset if classes is None else selection.pick_classes(dataset, _words(classes))
+
+
+def _gathered(data: Any) -> Any:
+    """What `read_recording` gives, or a list of those, as a data set. The rest stays as it is."""
+    parts = data if isinstance(data, list | tuple) else [data]
+    if not parts or not all(isinstance(part, Recording) for part in parts):
+        return data
+    for odd in (part for part in parts if part.channels != parts[0].channels):
+        raise DataError(
+            f"{odd.name} and {parts[0].name} differ in their channels: load their folder instead"
+        )
+    return Dataset("recordings", parts[0].channels, tuple(parts))
 
 
 def _open(
