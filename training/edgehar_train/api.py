@@ -6,6 +6,7 @@ from typing import Any
 
 from edgehar.errors import UsageError
 from edgehar.model.model import Model
+from edgehar_train.data.checks import warn_of_faults
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.evaluation.crossval import cross_validate
 from edgehar_train.evaluation.execution import Execution
@@ -41,6 +42,7 @@ def evaluate(
 ) -> Evaluation:
     """Cross-validate what `train` would make of the same arguments."""
     dataset, settings = _sort_out(data, labels, keywords)
+    warn_of_faults(dataset)
     return cross_validate(dataset, [settings], protocol, folds, Execution(jobs, cluster))[0]
 
 
@@ -50,7 +52,7 @@ def _sort_out(data: Any, labels: Any, keywords: dict[str, Any]) -> tuple[Dataset
 
     own = take(field.name for field in fields(Settings) if field.name not in ("options", "base"))
     settings = Settings(**own, options=take(OPTIONS))
-    if isinstance(data, Dataset) and not keywords:
+    if isinstance(data, Dataset) and labels is None and not keywords:
         return data, settings
     from edgehar_train.data.loading import load_dataset
 

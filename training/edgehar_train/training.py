@@ -13,7 +13,7 @@ from edgehar.model.model import Model
 from edgehar.smoothing import Smoothing
 from edgehar_train import planning
 from edgehar_train.adapting.remembering import features_of, remember
-from edgehar_train.data.checks import check_dataset
+from edgehar_train.data.checks import warn_of_faults
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.windows import WindowSet, cut_windows
 from edgehar_train.evaluation.metrics import Metrics
@@ -57,8 +57,7 @@ def train_model(dataset: Dataset, settings: Settings, shows_progress: bool = Fal
 
 def train_checked(dataset: Dataset, settings: Settings, shows_progress: bool) -> Model:
     """Warn of what looks wrong in the data, then train a model to keep."""
-    for finding in check_dataset(dataset):
-        _log.warning(finding)
+    warn_of_faults(dataset)
     return train_model(dataset, settings, shows_progress).model
 
 

@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import edgehar_train
 from edgehar_train.data.checks import check_dataset
-from tests.fixtures import session, small_dataset
+from edgehar_train.evaluation.crossval import score_model
+from tests.fixtures import session, small_dataset, small_model
 
 ODD = replace(session("s9", seed=9), name="odd")
 FAULTS = {
@@ -13,6 +15,7 @@ FAULTS = {
     "rotation looks like deg/s": replace(ODD, samples=ODD.samples * np.repeat([1, 57.3], 3)),
     "duplicate recordings": replace(session("s9", seed=0).cut(0, 2000), name="odd"),
     "clipping": replace(ODD, samples=np.clip(ODD.samples * np.repeat([2, 1], 3), -19.6, 19.6)),
+    "no subject": replace(ODD, subject=None),
     "thin classes": replace(ODD.cut(0, 200), label_names=("odd", "b", "c")),
 }
 
@@ -26,3 +29,14 @@ def test_each_fault_is_reported_with_its_place(fault):
     dataset = small_dataset()
     findings = check_dataset(dataset.holding([*dataset.recordings, FAULTS[fault]]))
     assert any(fault in finding and "odd" in finding for finding in findings)
+
+
+def test_evaluate_warns_of_a_copy_that_would_inflate_its_score(caplog):
+    dataset = small_dataset(people=1).holding([session(), FAULTS["duplicate recordings"]])
+    edgehar_train.evaluate(dataset, protocol="loso", folds=1, jobs=1)
+    assert "odd repeats s0_0" in caplog.text
+
+
+def test_score_warns_of_a_wrong_unit(caplog):
+    score_model(small_model(), small_dataset().holding([FAULTS["rotation looks like deg/s"]]))
+    assert "rotation looks like deg/s in odd" in caplog.text

@@ -15,6 +15,7 @@ from edgehar_train import planning
 from edgehar_train.adapting.remembering import mlp_of, remember_too
 from edgehar_train.adapting.tuning import fresh_mlp, tune
 from edgehar_train.data.augment import Augmentation
+from edgehar_train.data.checks import warn_of_units
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.selection import spelt_like
 from edgehar_train.data.windows import WindowSet, cut_windows
@@ -47,6 +48,7 @@ class Adapted:
 def adapt(model: Model, dataset: Dataset, seed: int = 0) -> Adapted:
     """Every class of `model` stays, whether or not `dataset` has it."""
     planning.check_settings(Settings(seed=seed))
+    warn_of_units(dataset)
     dataset = spelt_like(dataset, model.classes)
     added = tuple(name for name in dataset.classes if name not in model.classes)
     classes = (*model.classes, *added)

@@ -9,6 +9,7 @@ from edgehar.errors import UsageError
 from edgehar.loading import resolve
 from edgehar_train.cli import flags, tables
 from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.data.checks import warn_of_faults
 from edgehar_train.evaluation.crossval import cross_validate
 from edgehar_train.evaluation.protocols import PROTOCOLS
 from edgehar_train.evaluation.results import Evaluation
@@ -47,6 +48,7 @@ def run(args: argparse.Namespace) -> None:
     if args.report:
         check_writable(args.report)
     dataset, execution = dataset_from_flags(args), flags.execution_from_flags(args)
+    warn_of_faults(dataset)
     if args.protocol != "unknown":
         show(cross_validate(dataset, all_settings, args.protocol, args.folds, execution), args)
         return

@@ -1,5 +1,6 @@
 """What is suspicious about a data set, found before time is spent on training."""
 
+import logging
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,11 +18,24 @@ _CLIPPED_SHARE = 0.005
 _FEWEST_WINDOWS = 10  # side by side, without overlap
 _LOWEST_FULL_SCALE = {"acc": 1.9 * GRAVITY_MPS2, "gyro": np.radians(120)}
 
+_log = logging.getLogger("edgehar")
+
 
 def check_dataset(dataset: Dataset) -> list[str]:
     """One line for each finding, with its remedy. None of them stops training."""
-    checks = (_mixed_rates, _mixed_units, _duplicates, _clipping, _thin_classes)
+    checks = (_mixed_rates, _mixed_units, _duplicates, _clipping, _thin_classes, _unnamed_people)
     return [finding for check in checks for finding in check(dataset)]
+
+
+def warn_of_faults(dataset: Dataset) -> None:
+    for finding in check_dataset(dataset):
+        _log.warning(finding)
+
+
+def warn_of_units(dataset: Dataset) -> None:
+    """The reader judges a unit by a file's start, where the wearer may not have moved yet."""
+    for finding in _mixed_units(dataset):
+        _log.warning(finding)
 
 
 def _some(names: Sequence[str]) -> str:
@@ -118,3 +132,12 @@ def _thin_classes(dataset: Dataset) -> Iterator[str]:
     people = Counter(name for name, _ in wearers)
     if len(dataset.subjects) > 1 and (lone := sorted(n for n in people if people[n] == 1)):
         yield f"thin classes: only one person did {_some(lone)}: record others, to score it fairly"
+
+
+def _unnamed_people(dataset: Dataset) -> Iterator[str]:
+    unnamed = list(dict.fromkeys(r.name for r in dataset.recordings if r.subject is None))
+    if unnamed and len(dataset.subjects) > 1:
+        yield (
+            f"no subject in {_some(unnamed)}: such data is always trained on and never scored, "
+            "which inflates scores if it is of a named person: add its subject"
+        )

@@ -10,6 +10,7 @@ from edgehar.errors import DataError, UsageError
 from edgehar.loading import choose
 from edgehar.model.model import Model
 from edgehar_train import planning
+from edgehar_train.data.checks import warn_of_units
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.selection import spelt_like
 from edgehar_train.data.windows import cut_windows
@@ -88,6 +89,7 @@ def run_fold(
 
 
 def score_model(model: Model, dataset: Dataset, seed: int = 0) -> Evaluation:
+    warn_of_units(dataset)
     dataset = spelt_like(dataset, model.classes)
     strangers = [name for name in dataset.classes if name not in model.classes]
     if strangers and len(strangers) == len(dataset.classes):
