@@ -24,6 +24,9 @@ from edgehar.recordings.stream import Stream
 from edgehar.recordings.units import UnknownUnitError
 from edgehar_train.data.dataset import Dataset
 
+_FEWEST_TAKES = 10
+_SHORTEST_TAKE_S = 0.75
+
 log = logging.getLogger("edgehar")
 
 
@@ -58,7 +61,19 @@ def load_folder(
     every = tuple(dict.fromkeys(name for part in recordings for name in part.channels))
     channels = every if all_channels else _shared_channels(recordings)
     parts = (_with_channels(part, channels) for part in _with_one_spelling(recordings))
-    return Dataset(os.fspath(path), channels, tuple(parts))
+    return _with_fitting_window(Dataset(os.fspath(path), channels, tuple(parts)))
+
+
+def _with_fitting_window(dataset: Dataset) -> Dataset:
+    """Gestures are often recorded as many takes, each too short for the usual window."""
+    lengths_s = sorted(len(r) / r.rate_hz for r in dataset.recordings)
+    if len(lengths_s) < _FEWEST_TAKES or lengths_s[len(lengths_s) // 2] >= dataset.window_s:
+        return dataset
+    # Nearly all takes should fill it, with room for the samples that resampling costs.
+    short_s = lengths_s[len(lengths_s) // 10]
+    if short_s < _SHORTEST_TAKE_S:
+        return dataset
+    return replace(dataset, window_s=round(0.8 * short_s, 2))
 
 
 def _home(root: Path) -> PurePosixPath:
