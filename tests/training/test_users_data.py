@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 import edgehar_train
 from edgehar.recordings.plain import write_recording
 from edgehar_train.adapting.wearer import adapt
@@ -21,3 +23,28 @@ def test_many_short_takes_get_a_window_that_they_fill(tmp_path):
     for start in range(0, len(whole), 200):
         write_recording(whole.cut(start, start + 100), tmp_path / f"{start}.csv")
     assert edgehar_train.train(tmp_path).window == 80
+
+
+@pytest.mark.parametrize("data", [".", "walk.csv"])
+def test_no_output_replaces_a_recording_that_is_read(cli, model_file, tmp_path, data):
+    write_recording(session(), file := tmp_path / "walk.csv")
+    before = file.read_bytes()
+    for *command, flag in (
+        ("train", "-o"),
+        ("adapt", model_file, "-o"),
+        ("evaluate", "--report"),
+        ("score", model_file, "--report"),
+    ):
+        status, _, err = cli(*command, tmp_path / data, flag, file)
+        assert status == 2
+        assert "part of the data" in err
+    assert file.read_bytes() == before
+
+
+def test_score_names_the_channels_that_the_model_needs(cli, model_file, tmp_path):
+    whole = session()
+    acc = replace(whole, channels=whole.channels[:3], samples=whole.samples[:, :3])
+    write_recording(acc, tmp_path / "acc.csv")
+    status, _, err = cli("score", model_file, tmp_path)
+    assert status == 1
+    assert "lacks gyro_x_radps, gyro_y_radps, gyro_z_radps, which the model needs" in err

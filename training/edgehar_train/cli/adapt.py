@@ -5,13 +5,12 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from edgehar.atomic import check_writable
 from edgehar.cli.info import describe, summarise
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.errors import EdgeharError
 from edgehar.model.model import load, locate
 from edgehar_train.adapting.wearer import adapt
-from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.cli.data_flags import add_data_flags, check_output, dataset_for_model
 from edgehar_train.training import train_new_head
 
 
@@ -32,12 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     model = load(args.model)
-    check_writable(args.output)
+    check_output(args.output, ".ehar", args.data)
     output = Path(args.output)
     if output.exists() and output.samefile(locate(args.model)) and not args.force:
         raise EdgeharError(f"{output} is the original model: choose another -o, or pass --force")
-    args.channels = args.channels or model.channels
-    dataset = dataset_from_flags(args)
+    dataset = dataset_for_model(args, model)
     gain: dict[str, Any] = {}
     if args.new_head:
         model = train_new_head(model, dataset, args.seed)

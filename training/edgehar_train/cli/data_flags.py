@@ -2,12 +2,17 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
+from edgehar.atomic import check_writable
 from edgehar.cli.read_flags import add_label_table_flag, add_read_flags, read_options
 from edgehar.cli.values import name_list, non_negative_number
+from edgehar.errors import DataError, UsageError
+from edgehar.model.model import Model
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.loading import load_dataset
 from edgehar_train.data.public import PUBLIC_SETS
+from edgehar_train.data.selection import AbsentChannelError
 
 
 def add_data_flags(parser: argparse.ArgumentParser, name: str = "data") -> None:
@@ -70,6 +75,30 @@ def dataset_from_flags(args: argparse.Namespace) -> Dataset:
         fill_heart_rate=args.fill_heart_rate,
         read=replace(read_options(args), plain_channels=()),  # load_dataset knows which they are.
     )
+
+
+def dataset_for_model(args: argparse.Namespace, model: Model) -> Dataset:
+    """DATA in the model's channels, unless --channels picks them."""
+    if args.channels:
+        return dataset_from_flags(args)
+    try:
+        return dataset_from_flags(argparse.Namespace(**{**vars(args), "channels": model.channels}))
+    except AbsentChannelError as error:
+        lacking = [name for name in model.channels if name not in error.present]
+        raise DataError(
+            f"{args.data} lacks {', '.join(lacking)}, which the model needs (it has "
+            f"{', '.join(error.present)}): record that too, name its columns with --columns, or "
+            "train with --channels on what it has"
+        ) from error
+
+
+def check_output(path: str, suffix: str, data: str) -> None:
+    """A slip in an output's name must not cost a recording."""
+    check_writable(path)
+    target, source = Path(path).resolve(), Path(data).resolve()
+    is_among = source in target.parents and target.suffix.lower() not in ("", suffix)
+    if target.is_file() and (target == source or is_among):
+        raise UsageError(f"{path} is part of the data that is read: write to a {suffix} file")
 
 
 def _group(text: str) -> tuple[str, tuple[str, ...]]:

@@ -2,13 +2,12 @@
 
 import argparse
 
-from edgehar.atomic import check_writable
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.cli.values import positive_integer
 from edgehar.errors import UsageError
 from edgehar.loading import resolve
 from edgehar_train.cli import flags, tables
-from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.cli.data_flags import add_data_flags, check_output, dataset_from_flags
 from edgehar_train.data.checks import warn_of_faults
 from edgehar_train.evaluation.crossval import cross_validate
 from edgehar_train.evaluation.protocols import PROTOCOLS
@@ -46,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
             "--protocol unknown takes one setting and has no --report: leave the rest out"
         )
     if args.report:
-        check_writable(args.report)
+        check_output(args.report, ".html", args.data)
     dataset, execution = dataset_from_flags(args), flags.execution_from_flags(args)
     warn_of_faults(dataset)
     if args.protocol != "unknown":

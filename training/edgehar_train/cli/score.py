@@ -2,9 +2,8 @@
 
 import argparse
 
-from edgehar.atomic import check_writable
 from edgehar.model.model import load
-from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.cli.data_flags import add_data_flags, check_output, dataset_for_model
 from edgehar_train.cli.evaluate import add_result_flags, show
 from edgehar_train.evaluation.crossval import score_model
 
@@ -18,6 +17,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     model = load(args.model)
     if args.report:
-        check_writable(args.report)
-    args.channels = args.channels or model.channels
-    show([score_model(model, dataset_from_flags(args))], args)
+        check_output(args.report, ".html", args.data)
+    show([score_model(model, dataset_for_model(args, model))], args)

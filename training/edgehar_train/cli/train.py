@@ -3,10 +3,9 @@
 import argparse
 import shlex
 
-from edgehar.atomic import check_writable
 from edgehar.cli.info import describe, summarise
 from edgehar.cli.printing import add_json_flag, print_json
-from edgehar_train.cli.data_flags import add_data_flags, dataset_from_flags
+from edgehar_train.cli.data_flags import add_data_flags, check_output, dataset_from_flags
 from edgehar_train.cli.flags import add_training_flags, settings_from_flags
 from edgehar_train.planning import check_deployable
 from edgehar_train.training import train_checked
@@ -22,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     (settings,) = settings_from_flags(args)
     check_deployable(settings)
-    check_writable(args.output)
+    check_output(args.output, ".ehar", args.data)
     model = train_checked(dataset_from_flags(args), settings, shows_progress=True)
     model.save(args.output)
     if args.json:

@@ -21,6 +21,10 @@ _SPAN = re.compile(r"\D*(\d{1,18})(?:-\D*(\d{1,18}))?")
 _log = logging.getLogger("edgehar")
 
 
+class AbsentChannelError(DataError):
+    present: Sequence[str] = ()  # The channels that there are.
+
+
 def pick_subjects(dataset: Dataset, wanted: Iterable[str]) -> Dataset:
     """By name, by the number in a name (`3` for `s03`), or by a range of those (`1-10`)."""
     subjects, chosen = dataset.subjects, set()
@@ -75,7 +79,10 @@ def pick_channels(dataset: Dataset, wanted: Sequence[str], spare: Sequence[str] 
         else:
             found = [n for n in dataset.channels if word == ALL_CHANNELS or f"_{word}_" in f"_{n}"]
         if not found:
-            raise _absent(dataset, "channel, sensor or place", word, dataset.channels)
+            cause = _absent(dataset, "channel, sensor or place", word, dataset.channels)
+            error = AbsentChannelError(str(cause))
+            error.present = dataset.channels
+            raise error
         chosen += found
     columns = [dataset.channels.index(name) for name in dict.fromkeys(chosen)]
     return _with_channels(dataset, columns, tuple(dict.fromkeys(chosen)))
