@@ -185,3 +185,10 @@ def test_one_process_several_and_a_dask_cluster_give_the_same_figures():
 def test_loso_without_people_says_how_to_name_them():
     with pytest.raises(edgehar.EdgeharError, match="--layout"):
         edgehar_train.evaluate(small_dataset().holding([session(None)]), protocol="loso")
+
+
+@pytest.mark.parametrize("protocol", ["within", "cross"])
+def test_a_person_with_one_activity_does_not_stop_the_others(protocol, caplog):
+    dataset = small_dataset().holding([session("ann").cut(0, 1000), session("bo", seed=1)])
+    assert edgehar_train.evaluate(dataset, protocol=protocol, jobs=1).windows
+    assert "no model is trained on ann" in caplog.text

@@ -34,7 +34,7 @@ def loso(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Spli
 
 def within(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
     """Each person's own model, tested on the last fifth of each of their activities."""
-    people = [_of_person(dataset, subject) for subject in dataset.subjects] or [dataset]
+    people = [_of_person(dataset, subject) for subject in _trainable(dataset)] or [dataset]
     return Split(
         "later stretches of the same person",
         [splits.by_time(person, 1 - TEST_SHARE, 1) for person in people[:folds]],
@@ -43,8 +43,10 @@ def within(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Sp
 
 def cross(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
     _need_people(dataset, "cross")
-    turned = [Fold(fold.test, fold.train) for fold in loso(dataset, layout, folds, seed).folds]
-    return Split("new people, after training on one", turned)
+    trainable = _trainable(dataset)
+    pairs = zip(dataset.subjects, loso(dataset, layout, None, seed).folds, strict=True)
+    turned = [Fold(fold.test, fold.train) for subject, fold in pairs if subject in trainable]
+    return Split("new people, after training on one", turned[:folds])
 
 
 def random(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
@@ -85,6 +87,19 @@ PROTOCOLS: dict[str, Callable[[Dataset, Layout, int | None, int], Split]] = {
 
 def _of_person(dataset: Dataset, subject: str) -> Dataset:
     return dataset.holding(r for r in dataset.recordings if r.subject == subject)
+
+
+def _trainable(dataset: Dataset) -> list[str]:
+    """The people whose data alone can make a model."""
+    lone = [name for name in dataset.subjects if len(_of_person(dataset, name).classes) < 2]
+    if lone and len(lone) == len(dataset.subjects):
+        raise DataError(
+            f"nobody in {dataset.name} did two activities, so no model can be trained on one "
+            "person: record more of each, or use --protocol subjects"
+        )
+    if lone:
+        _log.warning("no model is trained on %s, who did under two activities", ", ".join(lone))
+    return [name for name in dataset.subjects if name not in lone]
 
 
 def _need_people(dataset: Dataset, protocol: str) -> None:
