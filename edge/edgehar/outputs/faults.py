@@ -9,6 +9,7 @@ from edgehar.sources.source import Health, Source
 
 _FIRST_PAUSE_S = 10.0
 _LONGEST_PAUSE_S = 3600.0
+_USUAL_SATURATED_SHARE = 0.01
 
 
 def counted(count: int, noun: str) -> str:
@@ -53,7 +54,11 @@ class FaultNotices:
 
     def _faults(self) -> str:
         recognizer = self._recognizer
-        return describe_faults(self._source.health, recognizer.gaps, recognizer.saturated_values)
+        faults = describe_faults(self._source.health, recognizer.gaps, recognizer.saturated_values)
+        # Units are judged by a stream's start, where the wearer may not have moved yet.
+        if recognizer.saturated_values > _USUAL_SATURATED_SHARE * self._source.health.samples:
+            faults += " (so many suggest a wrong unit: check --gyro-unit and --accel-unit)"
+        return faults
 
 
 def _warn(message: str) -> None:

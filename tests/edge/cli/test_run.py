@@ -86,3 +86,10 @@ def test_a_reader_that_stalls_holds_up_no_sensor_and_loses_no_window(model_file)
         assert simulator.wait(120)
         times_s = [line["time_s"] for line in json_lines(run.stdout.read())]
     assert times_s == pytest.approx([2.54 + 1.28 * window for window in range(702)])
+
+
+def test_degrees_that_show_only_after_a_quiet_start_are_pointed_out(cli, model_file, tmp_path):
+    long = session(seconds_each=40).cut(2000, 6000)
+    in_degrees = replace(long, samples=long.samples * [1, 1, 1, 57.3, 57.3, 57.3])
+    write_recording(in_degrees, tmp_path / "degrees.csv")
+    assert "check --gyro-unit" in cli("run", model_file, tmp_path / "degrees.csv")[2]
