@@ -44,3 +44,10 @@ def test_info_shows_what_a_model_expects(cli, model_file):
     assert info["classes"] == ["running", "sitting", "walking"]
     assert info["channels"][-1] == "gyro_z_radps"
     assert "on new people" in cli("info", model_file)[1]
+
+
+def test_a_closed_standard_output_is_no_crash(cli, model_file, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert cli("info", model_file)[0] == 0
+        sys.stdout.close()
