@@ -28,7 +28,7 @@ class Examples(Protocol):
 
 def balanced_chances(labels: Int32s, power: float = _BALANCE_POWER) -> Floats:
     """Each window's chance to be drawn. A power of 1 evens the classes out; 0 leaves them."""
-    weights: Floats = np.bincount(labels)[labels] ** -float(power)
+    weights: Floats = np.power(np.bincount(labels)[labels], -power, dtype=np.float64)
     return weights / float(weights.sum())
 
 

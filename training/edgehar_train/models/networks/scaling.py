@@ -37,7 +37,7 @@ class InputScaling:
         if clip:
             is_motion = [parse_axis(name) is not None for name in layout.channels]
             limits[is_motion] = clip * layout.scales[is_motion]
-        counts = np.clip(windows.reshape(-1, len(limits)), -limits, limits)
+        counts = np.clip(windows.reshape(-1, len(limits)).astype(np.float64), -limits, limits)
         centres, spans, low, high = _METHODS[method](counts, layout)
         lows, highs = (np.clip((end - centres) / spans, low, high) for end in (-limits, limits))
         return cls(layout.window, 1 / spans, -centres / spans, lows, highs)

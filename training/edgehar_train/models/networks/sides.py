@@ -9,7 +9,7 @@ from edgehar_train.data.windows import WindowSet
 
 _CLEAR_TILT_MPS2 = 0.3 * GRAVITY_MPS2
 # In a mirror across x, these change sign. Spin is an axial vector, and does the opposite.
-_MIRRORED_AXES = {"gyro": slice(1, 3)}
+_MIRRORED_AXES = {"gyro": (1, 2)}
 
 
 def mirror_chances(windows: WindowSet) -> Floats:
@@ -39,5 +39,5 @@ def mirror_chances(windows: WindowSet) -> Floats:
 def mirror_signs(layout: Layout) -> Int16s:
     signs = np.ones(len(layout.channels), np.int16)
     for triad in layout.triads:
-        signs[list(triad.columns[_MIRRORED_AXES.get(triad.sensor, slice(1))])] = -1
+        signs[[triad.columns[axis] for axis in _MIRRORED_AXES.get(triad.sensor, (0,))]] = -1
     return signs

@@ -1,5 +1,6 @@
 """Each kind of network as a row of Keras layers that ends in logits."""
 
+from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -76,7 +77,7 @@ def _sensornet(blueprint: Blueprint) -> list[Any]:
     ]
 
 
-_BODIES = {
+_BODIES: dict[str, Callable[[Blueprint], list[Any]]] = {
     "cnn": _cnn,
     "lstm": _lstm,
     "conv-lstm": _conv_lstm,
