@@ -1,5 +1,6 @@
 import json
 import logging
+import signal
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -192,3 +193,9 @@ def test_a_person_with_one_activity_does_not_stop_the_others(protocol, caplog):
     dataset = small_dataset().holding([session("ann").cut(0, 1000), session("bo", seed=1)])
     assert edgehar_train.evaluate(dataset, protocol=protocol, jobs=1).windows
     assert "no model is trained on ann" in caplog.text
+
+
+def test_workers_leave_ctrl_c_to_the_process_that_started_them():
+    blocked = partial(signal.pthread_sigmask, signal.SIG_BLOCK, [])
+    assert all(signal.SIGINT in each for each in Execution(jobs=2).run([blocked, blocked]))
+    assert signal.SIGINT not in blocked()

@@ -34,7 +34,8 @@ class Augmentation:
         gains = np.exp(rng.normal(0, self.gain, (len(values), 1, 1))).astype(np.float32)
         values = values @ (mixing * gains) + means @ (mixing * (1 - gains))
         np.clip(np.rint(values, out=values), -FULL_SCALE, FULL_SCALE, out=values)
-        return values.astype(np.int16)
+        counts: Int16s = values.astype(np.int16)
+        return counts
 
     def _warp(self, values: _Singles, rng: np.random.Generator) -> _Singles:
         """Replay each window at a pace that drifts; past its ends it is mirrored."""

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import pickle
+import signal
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -49,9 +50,11 @@ class Execution:
         joblib = require("joblib")
         workers = max(1, min(self.jobs or joblib.cpu_count(), len(work)))
         parallel = joblib.Parallel(workers, return_as="generator_unordered", max_nbytes=None)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), parallel:
             warnings.filterwarnings("ignore", module="joblib")  # On tasks that an error cancels.
-            yield from parallel(joblib.delayed(_numbered)(*item) for item in work.items())
+            with _interrupt_held() if workers > 1 else contextlib.nullcontext():
+                results = parallel(joblib.delayed(_numbered)(*item) for item in work.items())
+            yield from results
 
     def _on_cluster(
         self, work: Mapping[int, Callable[[], _Result]]
@@ -71,6 +74,23 @@ class Execution:
             futures = [client.submit(_numbered, *item, pure=False) for item in work.items()]
             for future in distributed.as_completed(futures):
                 yield future.result()
+
+
+@contextlib.contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Ctrl-C reaches the workers too, where it would print a traceback while they start or idle.
+
+    Those started here never get it. This process gets it afterwards, and stops them.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    require("multiprocessing.resource_tracker").ensure_running()  # Its start would unblock it.
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
 def _numbered(index: int, job: Callable[[], _Result]) -> tuple[int, _Result]:
