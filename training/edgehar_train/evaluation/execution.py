@@ -4,6 +4,7 @@ import contextlib
 import logging
 import pickle
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -50,10 +51,10 @@ class Execution:
         joblib = require("joblib")
         workers = max(1, min(self.jobs or joblib.cpu_count(), len(work)))
         parallel = joblib.Parallel(workers, return_as="generator_unordered", max_nbytes=None)
-        with warnings.catch_warnings(), parallel:
-            warnings.filterwarnings("ignore", module="joblib")  # On tasks that an error cancels.
+        with _quiet_cancelling(), parallel, contextlib.ExitStack() as stack:
             with _interrupt_held() if workers > 1 else contextlib.nullcontext():
                 results = parallel(joblib.delayed(_numbered)(*item) for item in work.items())
+                stack.callback(results.close)
             yield from results
 
     def _on_cluster(
@@ -74,6 +75,25 @@ class Execution:
             futures = [client.submit(_numbered, *item, pure=False) for item in work.items()]
             for future in distributed.as_completed(futures):
                 yield future.result()
+
+
+@contextlib.contextmanager
+def _quiet_cancelling() -> Iterator[None]:
+    """joblib warns of the tasks that an error cancels, and its thread trips over unsent ones."""
+    earlier = threading.excepthook
+
+    def report(failure: threading.ExceptHookArgs) -> None:
+        is_joblibs = failure.thread and failure.thread.name == "ExecutorManagerThread"
+        if not (is_joblibs and failure.exc_type is KeyError):
+            earlier(failure)
+
+    threading.excepthook = report
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")
+            yield
+    finally:
+        threading.excepthook = earlier
 
 
 @contextlib.contextmanager
