@@ -48,3 +48,11 @@ def test_score_names_the_channels_that_the_model_needs(cli, model_file, tmp_path
     status, _, err = cli("score", model_file, tmp_path)
     assert status == 1
     assert "lacks gyro_x_radps, gyro_y_radps, gyro_z_radps, which the model needs" in err
+
+
+def test_adapt_says_which_labels_became_new_classes(cli, model_file, tmp_path):
+    write_recording(
+        replace(session(), label_names=("runing", "sitting", "walking")), tmp_path / "a.csv"
+    )
+    _, _, err = cli("adapt", model_file, tmp_path / "a.csv", "-o", tmp_path / "mine.ehar")
+    assert "added as classes: runing\n" in err

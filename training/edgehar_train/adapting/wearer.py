@@ -54,6 +54,8 @@ def adapt(model: Model, dataset: Dataset, seed: int = 0) -> Adapted:
     classes = (*model.classes, *added)
     planning.check_class_names(dataset, classes)
     _check_enough(model, dataset, classes)
+    if added:  # A misspelt label, or a file's name taken for one, would otherwise pass unseen.
+        _log.info("new to the model, and added as classes: %s", ", ".join(added))
     fold = by_time(dataset, 2 / 3, 1)
     before, after = (
         measure([part := predict(each, fold.test, classes, seed)], [part.raw()])
