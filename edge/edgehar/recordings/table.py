@@ -14,7 +14,7 @@ from edgehar.recordings.tally import CUT_OFF, Tally
 from edgehar.recordings.text import open_text
 
 _HEAD_LINES = limits.PREAMBLE_LINES + 100
-_BULK_CHUNKS = 4
+_BULK_CHUNKS = 2
 _HEAD_CHARACTERS = limits.MIB
 
 

@@ -16,7 +16,7 @@ from edgehar.recordings.members import ZIP_MARK, Member, check_packing, own_erro
 
 Chunks = Generator[str, None, None]
 # Chunks grow from the first size to the second: a short file is read in little memory.
-_CHUNK_CHARACTERS = (2**14, 2**16)
+_CHUNK_CHARACTERS = (2**14, 2**17)
 _CONTROLS = bytes([*range(9), *range(14, 27)])
 _CHINESE_ACCELERATION = b"\xbc\xd3\xcb\xd9\xb6\xc8"  # as WitMotion's Windows program spells it
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
