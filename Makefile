@@ -24,5 +24,5 @@ clean:
 %/installed: pyproject.toml
 	@echo "Installing edgehar[$(EXTRAS)] into $*"
 	@$(PYTHON) -m venv $*
-	@$*/bin/pip install --quiet --disable-pip-version-check --editable ".[$(EXTRAS)]"
+	@$*/bin/pip install --quiet --no-compile --disable-pip-version-check --editable ".[$(EXTRAS)]"
 	@touch $@

@@ -1,8 +1,8 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -45,3 +45,17 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         ) from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_together(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
+    """Write files that belong together: none takes its place until all are written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EdgeharError(f"can't make {folder} ({error.strerror}): name another") from error
+    with ExitStack() as drafts:
+        for name, content in contents.items():
+            stream = drafts.enter_context(atomic_write(folder / name))
+            stream.write(content)
+            stream.flush()
+    return [folder / name for name in contents]

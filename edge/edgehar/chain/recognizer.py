@@ -11,7 +11,7 @@ from edgehar.backends import Decision, make_engine
 from edgehar.chain.resampler import Resampler, Stretch
 from edgehar.channels import pick_columns
 from edgehar.classifiers import SCORE_ONE
-from edgehar.errors import DataError
+from edgehar.errors import DataError, UsageError
 from edgehar.labels import UNKNOWN
 from edgehar.model.model import Model
 from edgehar.sources.source import Block, Source
@@ -41,6 +41,8 @@ class Recognizer:
         channels: Sequence[str] | None = None,
         backend: str = "numpy",
     ) -> None:
+        if not isinstance(model, Model):
+            raise UsageError(f"{model!r} is no model: open one with edgehar.load(path)")
         self.model = model
         self.gaps = 0  # Restarts after a long gap, a broken link or a clock that jumped back.
         self.saturated_values = 0  # Values beyond the model's range.

@@ -110,6 +110,11 @@ class Resampler:
         if len(steps_s) >= _FEWEST_JUDGED_STEPS:
             # The longest steps may be gaps; the shortest may come in bursts.
             self._check_rate(1 / steps_s[: len(steps_s) * 7 // 8].mean(), slack=0.05)
+        elif len(stamps_s) > _MEASURED_STEPS:
+            raise DataError(
+                f"the times of {self._origin} hardly advance: give each sample a time of its own, "
+                "or give no times and state the rate"
+            )
 
     def _check_rate(self, input_hz: float, slack: float = 0.0) -> None:
         if input_hz * (1 + slack) < self._rate_hz / 2:

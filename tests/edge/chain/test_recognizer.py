@@ -153,6 +153,8 @@ def test_values_beyond_the_range_are_counted():
         (lambda: recognise(np.zeros((5, 3))), r"shape \(5, 3\)"),
         (lambda: recognise([["a"] * 6]), "numbers"),
         (lambda: recognise(np.zeros((5, 6)), np.zeros(4)), "4 times"),
+        (lambda: recognise(np.zeros((99, 6)), np.zeros(99)), "hardly advance"),
+        (lambda: edgehar.Recognizer("wrist.ehar"), "edgehar.load"),
         (lambda: recognise(np.zeros((5, 6)), rate_hz=20), "under half"),
         (lambda: recognise(np.zeros((99, 6)), np.arange(99) / 2), "under half"),
         (lambda: recognise(np.zeros((5, 6)), rate_hz=float("nan")), "above 0"),

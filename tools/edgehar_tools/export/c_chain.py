@@ -6,7 +6,7 @@ from string import Template
 import numpy as np
 
 from edgehar.arrays import Int16s
-from edgehar.atomic import atomic_write
+from edgehar.atomic import write_together
 from edgehar.backends.reference import NumpyEngine
 from edgehar.errors import EdgeharError
 from edgehar.model.layout import Layout
@@ -24,17 +24,10 @@ def export_c(model: Model, folder: Path) -> list[Path]:
     """Nothing is written unless all of it could be generated. Gives the files' paths."""
     chain = chain_sources(model)
     files = {**chain, **_companions(model, chain)}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise EdgeharError(f"can't make {folder} ({error.strerror}): name another") from error
     for path in (folder / name for name in files):
         if not path.name.startswith("ehar") and path.is_file() and not _is_ours(path):
             raise EdgeharError(f"{path} is not from an earlier export: export to a new folder")
-    for name, text in files.items():
-        with atomic_write(folder / name) as stream:
-            stream.write(text.encode())
-    return [folder / name for name in files]
+    return write_together(folder, {name: text.encode() for name, text in files.items()})
 
 
 def _is_ours(path: Path) -> bool:

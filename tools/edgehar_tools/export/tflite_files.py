@@ -6,7 +6,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from edgehar.atomic import atomic_write
+from edgehar.atomic import write_together
 from edgehar.backends.interpreters import networks_in
 from edgehar.classifiers import SCORE_ONE
 from edgehar.classifiers.network import Chain, Network
@@ -39,11 +39,7 @@ def export_tflite(model: Model, folder: Path) -> list[Path]:
     files["model.json"] = (json.dumps(facts, indent=1) + "\n").encode()
     files["FEEDING.md"] = _note(facts, network).encode()
     files["run_model.py"] = (_NOTES / "run_model.py.in").read_bytes()
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        with atomic_write(folder / name) as stream:
-            stream.write(content)
-    return [folder / name for name in files]
+    return write_together(folder, files)
 
 
 def _add_chain(files: dict[str, bytes], chain: Chain, prefix: str) -> dict[str, Any]:
