@@ -97,7 +97,6 @@ class Unwrapper:
         )
         self._previous = math.nan
         self._offset = 0.0
-        self.wraps = 0
 
     def to_seconds(self, stamps: Floats) -> Floats:
         """Takes finite stamps, in order."""
@@ -110,7 +109,6 @@ class Unwrapper:
             if period := self._period(float(stamps[row] - steps[row]), float(steps[row])):
                 unwrapped[row:] += period
                 self._offset += period
-                self.wraps += 1
         return unwrapped / self._ticks
 
     def _period(self, before: float, step: float) -> float:
