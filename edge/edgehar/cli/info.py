@@ -10,6 +10,7 @@ from edgehar.cli.printing import add_json_flag, format_table, print_json
 from edgehar.model.model import NEW_PEOPLE, Model, load, locate
 
 _WEAKEST_SHOWN = 3
+_ENOUGH_PEOPLE = 5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +78,8 @@ def _validation_rows(validation: Any) -> list[tuple[str, str]]:
         basis = f"measured on {validation['windows']:,} held-out windows"
         if validation["held_out"] == NEW_PEOPLE:
             basis += f" of {validation['people']} of the people"
+            if validation["people"] < _ENOUGH_PEOPLE:
+                basis += ", so it is rough: edgehar evaluate scores on everyone"
         else:
             basis += "; that says nothing of a new person, which takes data from several"
         recall = validation["recall"]

@@ -37,6 +37,11 @@ def cross_validate(
     make_split = choose(PROTOCOLS, protocol, "protocol")
     if fold_count is not None and fold_count < (2 if protocol in ("subjects", "random") else 1):
         raise UsageError(f"--folds {fold_count} leaves nothing to train on: give 2 or more")
+    if protocol == "random":
+        _log.warning(
+            "a random split leaks: overlapping windows of the same person land on both sides, so "
+            "the score flatters; --protocol subjects shows how a new person will fare"
+        )
     classes = dataset.classes
     plans, jobs = [], []
     for settings in all_settings:

@@ -1,6 +1,5 @@
 """The protocols of `evaluate`: which data a model is trained on, and which it is scored on."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,8 +15,6 @@ from edgehar_train.evaluation.splits import DEFAULT_FOLDS, Fold, Split
 MOST_SUBJECTS_FOR_LOSO = 8
 TEST_SHARE = 0.2
 SHUFFLED = "shuffled windows of the same people"
-
-_log = logging.getLogger("edgehar")
 
 
 def subjects(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
@@ -51,10 +48,6 @@ def cross(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Spl
 
 def random(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
     """Each window becomes a recording of its own. Without `folds`, one fifth is tested."""
-    _log.warning(
-        "a random split leaks: overlapping windows of the same person land on both sides, so "
-        "the score flatters; --protocol subjects shows how a new person will fare"
-    )
     windows = [
         piece.cut(start, start + layout.window)
         for recording in dataset.recordings
