@@ -90,6 +90,14 @@ def test_within_tests_the_last_fifth_of_each_activity():
     assert sum(map(len, fold.train.recordings)) == 2400
 
 
+@pytest.mark.parametrize("protocol", ["within", "cross"])
+def test_a_person_with_one_activity_trains_no_model(protocol, caplog):
+    first, *others = small_dataset(3).recordings
+    folds = folds_of(protocol, small_dataset().holding([first.cut(0, 500), *others]))
+    assert [fold.train.subjects for fold in folds] == [("s1",), ("s2",)]
+    assert "no model is trained on s0" in caplog.text
+
+
 def test_a_random_split_warns_that_it_leaks(caplog):
     evaluation = edgehar_train.evaluate(small_dataset(2), protocol="random", jobs=1)
     assert "leaks" in caplog.text

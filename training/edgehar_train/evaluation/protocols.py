@@ -1,5 +1,6 @@
 """The protocols of `evaluate`: which data a model is trained on, and which it is scored on."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,6 +16,8 @@ from edgehar_train.evaluation.splits import DEFAULT_FOLDS, Fold, Split
 MOST_SUBJECTS_FOR_LOSO = 8
 TEST_SHARE = 0.2
 SHUFFLED = "shuffled windows of the same people"
+
+_log = logging.getLogger("edgehar")
 
 
 def subjects(dataset: Dataset, layout: Layout, folds: int | None, seed: int) -> Split:
