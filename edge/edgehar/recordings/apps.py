@@ -71,9 +71,20 @@ APPS = (
     ),
     App(
         "Core Motion",
-        r"\buser_?Acceleration[._ ]?x",
-        (Rule(r".*/rotation_?rate.?[xyz]", unit="rad/s"),),
-        apple_sign=r"attitude|rotation_?rate",
+        r"(?s)\A(?=.*\buser_?Acceleration[._ ]?x).*(attitude|rotation_?rate)",
+        (
+            Rule(r".*/(user_?acceleration|gravity).?[xyz]", unit="g"),
+            Rule(r".*/rotation_?rate.?[xyz]", unit="rad/s"),
+        ),
+        apple_sign="",
+    ),
+    App(
+        "ROS",
+        r"(?s)\A(?=.*\blinear_acceleration[./]x).*\bangular_velocity[./]x",
+        (
+            Rule(r".*linear_acceleration[./][xyz]", "acc", "m/s2"),
+            Rule(r".*angular_velocity[./][xyz]", unit="rad/s"),
+        ),
     ),
     App(
         "Physics Toolbox",

@@ -42,12 +42,14 @@ _NOT_MOTION = _words(
     "location heading bias offset drift mean avg std var min max rms sum jerk delta inc earth "
     "world global accuracy error cov covariance fft freq energy"
 )
+_NO_PLACE = _NOT_MOTION | _words("q rot rotation dir direction gaze normal")  # Unit vectors, often.
 _TIME_WORDS = _words(
     "time timestamp timestamps stamp ts t epoch epoc elapsed datetime date millis micros nanos "
     "seconds secs sec milliseconds microseconds nanoseconds ms us ns unix unixtime utc uptime "
     "zeit zeitstempel temps tiempo tempo tijd clock times"
 )
 _NOT_TIME = _words("delta dt diff interval duration step period zone start end location battery")
+_LAST_INDEX = re.compile(r"(.*)(\d|(?<=[ _.])[xyz])\]?( ?[(\[].*|)", re.IGNORECASE)
 # The earlier of two names in a file wins.
 _NAMED_ROLES = {
     "label": "label labels activity activityname activitylabel class classname gesture exercise "
@@ -114,7 +116,9 @@ def _motion(text: str, words: list[str], unit: str | None) -> Column | None:
         return None
     place = "_".join(word for word in rest if word not in _FILLERS | _SECOND_BEST)
     place = f"imu{place}" if place[:1].isdigit() else place
-    return Column(text, sensor, axes[0], unit, place, len(_SECOND_BEST & set(rest)))
+    # Beside `accelerationIncludingGravity`, plain `acceleration` is the one without it.
+    has_gravity = sensor == "acc" and "gravity" in words
+    return Column(text, sensor, axes[0], unit, place, len(_SECOND_BEST & set(rest)) - has_gravity)
 
 
 def _part_axis(word: str) -> list[str]:
@@ -179,6 +183,29 @@ def _from_flag(found: list[Column], names: Sequence[str], origin: str) -> list[C
         unit = column.unit or (own.unit if own.unit != "other" else None)
         columns.append(replace(column, text=own.text or name, unit=unit, is_exact=True))
     return columns
+
+
+def name_loose_triads(columns: Sequence[Column]) -> list[Column]:
+    """For a header that names no motion: `acc_0` to `acc_2`, or `thigh_x` to `thigh_z`."""
+    groups: dict[tuple[str, str], dict[str, int]] = {}
+    for at, column in enumerate(columns):
+        match = _LAST_INDEX.fullmatch(column.text.strip()[:200])
+        if match and column.role == "ignored":
+            groups.setdefault((match[1], match[3]), {})[match[2].lower()] = at
+    named = list(columns)
+    for (stem, after), members in groups.items():
+        order = "".join(sorted(members))
+        if order in ("012", "123", "xyz"):
+            # Numbered columns must name their sensor. Of the others, gravity will tell.
+            name, unit = split_unit(stem.rstrip("_ .[") + after)
+            words = words_of(name)
+            is_placed = order == "xyz" and unit is None and not _NO_PLACE & set(words)
+            for axis, index in zip(AXES, order, strict=True):
+                text = columns[members[index]].text
+                place = Column(text, "xyz", axis, None, "_".join(words)) if is_placed else None
+                found = _motion(text, [*words, axis], unit) if take_sensor(words)[0] else place
+                named[members[index]] = found or columns[members[index]]
+    return named
 
 
 def name_bare_axes(columns: Sequence[Column], sensor: str | None) -> list[Column]:

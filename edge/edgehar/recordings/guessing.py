@@ -34,6 +34,10 @@ def guess_columns(values: Floats, origin: str, known: Sequence[Column] = ()) -> 
     if len(free) not in (3, 6):  # Loggers put motion straight after the time.
         free = [at for at in free if at > min(clocks, default=len(columns))]
     triads = [free[at : at + 3] for at in (0, 3) if len(free) >= at + 3]
+    if len(triads) == 2 and _has_dead_axis(values[:, triads[1]]) > _has_dead_axis(
+        values[:, triads[0]]
+    ):
+        triads, free = triads[:1], triads[0]  # Buttons, light and temperature, say.
     roles = _roles([physics.Level.of(values[:, triad]) for triad in triads], len(free))
     if not roles:
         raise NoMotionError(
@@ -44,6 +48,11 @@ def guess_columns(values: Floats, origin: str, known: Sequence[Column] = ()) -> 
         for axis, at in zip(AXES, triad, strict=True):
             columns[at] = Column(columns[at].text, role, axis)
     return columns
+
+
+def _has_dead_axis(triad: Floats) -> bool:
+    """One column never changes, as no axis of a sensor that is read finely enough does."""
+    return len(triad) >= 50 and bool((triad == triad[0]).all(axis=0).any())
 
 
 def _roles(levels: list[physics.Level], count: int) -> list[str]:

@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any
 
 from edgehar.errors import DataError
 from edgehar.recordings import limits
 from edgehar.recordings.members import own_errors
+from edgehar.recordings.spelling import take_sensor, words_of
 from edgehar.recordings.text import csv_line
 
 _BETWEEN = re.compile(r"[\s,\]]*")
@@ -58,9 +59,11 @@ class JsonRows:
             yield value if isinstance(value, list) else None
         elif isinstance(value.get("payload"), dict) and "sensors" in value["payload"]:
             yield from self._edge_impulse(value["payload"])
-        elif tables := [v for v in value.values() if _holds_rows(v)]:
+        elif tables := {k: v for k, v in value.items() if _holds_rows(v)}:
             self._note(value)
-            yield from chain.from_iterable(tables)
+            for key, rows in tables.items():
+                named = {"sensor": key} if take_sensor(words_of(key[:200]))[0] else {}
+                yield from ({**named, **row} if isinstance(row, dict) else row for row in rows)
         elif columns := {k: v for k, v in value.items() if isinstance(v, list) and len(v) > 16}:
             self._note(value)
             if len(set(map(len, columns.values()))) > 1:

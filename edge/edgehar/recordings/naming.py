@@ -7,7 +7,13 @@ import numpy as np
 
 from edgehar.errors import DataError
 from edgehar.recordings.apps import App
-from edgehar.recordings.columns import MOTION, Column, name_bare_axes, name_columns
+from edgehar.recordings.columns import (
+    MOTION,
+    Column,
+    name_bare_axes,
+    name_columns,
+    name_loose_triads,
+)
 from edgehar.recordings.dates import is_time_text
 from edgehar.recordings.dialect import HOST_STAMP, HOST_TIME
 from edgehar.recordings.guessing import NoMotionError, guess_columns
@@ -36,6 +42,8 @@ def table_columns(table: Table, options: ReadOptions, app: App, title: str) -> l
         )
     else:
         columns = name_columns(header, options, table.name, outline.units)
+        if not find_sensors(columns):
+            columns = name_loose_triads(columns)
     sensor = take_sensor(words_of(title))[0] or stated_sensor(outline.preamble)
     columns = name_bare_axes(columns, sensor)
     if options.columns is None:

@@ -15,6 +15,7 @@ from edgehar.recordings.guessing import NoMotionError
 from edgehar.recordings.spelling import unit_of
 
 _JUDGED_LINES = 40
+_HEADER_TAG = r"[#%/; ]*(headers?|columns?|fields?):?"
 _TWO_NUMBERS = re.compile(r"\d[^\d.]+\d")
 
 
@@ -125,7 +126,8 @@ def _find_header(rows: dict[int, list[str]], width: int) -> int | None:
 
 def _header(names: list[str], above: list[str], row: list[str]) -> list[str]:
     names = _trimmed(names)
-    if names[0] in ("#", "%", "//") and len(names) > len(row):
+    is_remark = names[0] in ("#", "%", "//") or re.fullmatch(_HEADER_TAG, names[0], re.IGNORECASE)
+    if is_remark and len(names) > len(row):
         names = names[1:]
     names[0] = HOST_TIME if _is_stamped(names) else names[0].lstrip("#%/ \ufeff")
     if len(set(names)) < len(names) and 1 < len(above) <= len(row) and not _values(above):

@@ -85,6 +85,8 @@ class Level:
 def accel_unit(level: Level) -> str | None:
     """The unit in which the values include gravity."""
     slacks = {"g": 3.0, "m/s2": 3.0, "mg": 1.5}  # 2,048 is a 16 g sensor's raw count.
+    if level.is_whole and level.typical > 1800:  # In wide swings, half of that may last.
+        return None
     return next((u for u, one_g in _ONE_G.items() if level.holds_gravity(one_g, slacks[u])), None)
 
 

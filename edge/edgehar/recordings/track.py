@@ -3,10 +3,12 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from edgehar.arrays import Floats
+from edgehar.channels import AXES, GRAVITY_MPS2
 from edgehar.errors import DataError
 from edgehar.labels import UNLABELLED
 from edgehar.recordings import timing
@@ -17,6 +19,7 @@ from edgehar.recordings.dates import DateReader
 from edgehar.recordings.naming import table_columns
 from edgehar.recordings.options import ReadOptions
 from edgehar.recordings.parsing import Batch, first_rows
+from edgehar.recordings.physics import Level
 from edgehar.recordings.preamble import stated_rate_hz
 from edgehar.recordings.rows import Names, Rows
 from edgehar.recordings.sensors import find_sensors
@@ -39,8 +42,15 @@ class Selection:
 
 class Track:
     def __init__(
-        self, table: Table, selection: Selection, app: App, evidence: str, options: ReadOptions
+        self,
+        table: Table,
+        selection: Selection,
+        app: App,
+        evidence: str,
+        options: ReadOptions,
+        beside: "Track | None" = None,
     ) -> None:
+        """`beside` is an earlier track of the same recording, whose motion may show a unit."""
         self.table, self.app, self._selection = table, app, selection
         self.title = selection.title
         self.columns = table_columns(table, options, app, selection.title)
@@ -56,7 +66,8 @@ class Track:
             check_tally(table.name, tally, 0 if head is None else len(head.lines))
             assert head is not None
             values = self._telling_values(head.numbers, batches, options)
-        conversion = settle_units(self._named(), values, options, table.name)
+        motion_g = beside.motion_g() if beside and self._unitless_rotation(options) else None
+        conversion = settle_units(self._named(), values, options, table.name, motion_g)
         self.notes, self.warnings = conversion.notes, conversion.warnings
         self.conversion = self._with_our_sign(conversion, evidence)
         self.channels = conversion.channels
@@ -91,10 +102,27 @@ class Track:
                 if len(batch.lines):
                     yield batch
 
+    def motion_g(self) -> float | None:
+        """The acceleration about its steady part, in the liveliest stretch that is searched."""
+        sensor = next((s for s in self.conversion.sensors if s.kind in ("acc", "linacc")), None)
+        if sensor is None or sensor.axes != AXES:
+            return None
+        with closing(self._batches(self.value_columns, [], Tally())) as batches:
+            stretches = iter(lambda: first_rows(batches, _JUDGED_ROWS), None)
+            lively = max(
+                Level.of(batch.numbers[:, list(sensor.indices)]).lively
+                for batch in islice(stretches, _SEARCHED_STRETCHES + 1)
+            )
+        return lively * sensor.scale / GRAVITY_MPS2
+
+    def _unitless_rotation(self, options: ReadOptions) -> list[int]:
+        if options.gyro_unit or options.gyro_range_dps:
+            return []
+        return [at for at, c in enumerate(self._named()) if c.role == "gyro" and c.unit is None]
+
     def _telling_values(self, head: Floats, rest: Iterator[Batch], options: ReadOptions) -> Floats:
         """Stillness looks alike in deg/s and rad/s, so the liveliest stretch is judged too."""
-        gyro = [at for at, c in enumerate(self._named()) if c.role == "gyro" and c.unit is None]
-        if not gyro or options.gyro_unit or options.gyro_range_dps:
+        if not (gyro := self._unitless_rotation(options)):
             return head
 
         def liveliness(values: Floats) -> float:

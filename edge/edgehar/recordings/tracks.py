@@ -50,8 +50,9 @@ def find_tracks(export: Export, options: ReadOptions) -> Found:
         if is_spare and take_sensor(words_of(selection.title))[0] in _kinds(found.tracks):
             found.ignored.append(selection.title)
             continue
+        beside = found.tracks[0] if found.tracks else None
         try:
-            track = Track(table, selection, find_app(evidence), evidence, options)
+            track = Track(table, selection, find_app(evidence), evidence, options, beside)
         except DataError as error:
             if not is_spare:
                 raise

@@ -55,10 +55,17 @@ class Conversion:
 
 
 def settle_units(
-    columns: Sequence[Column], values: Floats, options: ReadOptions, origin: str
+    columns: Sequence[Column],
+    values: Floats,
+    options: ReadOptions,
+    origin: str,
+    motion_g: float | None = None,
 ) -> Conversion:
-    """`values` are some rows as they were written, with one value for each column."""
-    judge = _Judge(columns, values, options, origin)
+    """`values` are some rows as they were written, with one value for each column.
+
+    `motion_g` is how lively an accelerometer was, where that has a table of its own.
+    """
+    judge = _Judge(columns, values, options, origin, motion_g)
     sensors = [settled for s in find_sensors(columns) if (settled := judge.settle(s))]
     places = [sensor.place for sensor in sorted(sensors, key=lambda s: min(s.indices))]
     sensors.sort(key=lambda sensor: (places.index(sensor.place), MOTION.index(sensor.kind)))
@@ -81,8 +88,14 @@ def settle_units(
 
 class _Judge:
     def __init__(
-        self, columns: Sequence[Column], values: Floats, options: ReadOptions, origin: str
+        self,
+        columns: Sequence[Column],
+        values: Floats,
+        options: ReadOptions,
+        origin: str,
+        other_motion_g: float | None,
     ) -> None:
+        self._other_motion_g = other_motion_g
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._columns, self._values, self._options, self._origin = columns, values, options, origin
@@ -200,7 +213,7 @@ class _Judge:
         if range_dps:
             unit, scale = f"counts of ±{range_dps:g} deg/s", range_dps * _DEGREE / FULL_SCALE_COUNTS
             return Sensor("gyro", sensor.place, sensor.axes, sensor.indices, unit, scale, "flag")
-        motion_g = self._motion_g.get(sensor.place)
+        motion_g = self._motion_g.get(sensor.place, self._other_motion_g)
         if (known := flag or stated) is None:
             known = physics.gyro_unit(level, motion_g)
             if known is None:

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from edgehar import Recognizer, read_recording
+from edgehar.errors import DataError
 from edgehar.recordings.file_source import FileSource
 from edgehar.recordings.options import ReadOptions
 from tests.edge.recordings.saving import (
@@ -144,6 +145,23 @@ TABLES = {
     ),
     "one sensor a row": table("time,sensor,x,y,z", TIMES_S, "ACC", ACC)
     + table("", TIMES_S, "GYRO", GYRO_DPS),
+    "one sensor a row, in unstated rad/s": table("time,sensor,x,y,z", TIMES_S, "ACC", ACC)
+    + table("", TIMES_S, "GYRO", GYRO),
+    "a file for each sensor, with no units": {
+        "Accelerometer.csv": table("time,x,y,z", TIMES_S, ACC),
+        "Gyroscope.csv": table("time,x,y,z", TIMES_S, GYRO),
+    },
+    "axes numbered from 0": table(
+        "time,acc_m_s2[0],acc_m_s2[1],acc_m_s2[2],gyro[0],gyro[1],gyro[2]", TIMES_S, SAMPLES
+    ),
+    "axes numbered from 1": table(
+        "time,acc1 (g),acc2 (g),acc3 (g),gyro1,gyro2,gyro3", TIMES_S, ACC_G, GYRO_DPS
+    ),
+    "a header with a tag": ";Title, logger\n;Headers, " + CLEAN,
+    "acceleration without gravity before that with it": table(
+        f"time,{xyz('acceleration.{x}')},{xyz('accelerationIncludingGravity.{x}')},{xyz('g{x}')}",
+        *(TIMES_S, ACC - GRAVITY, SAMPLES),
+    ),
     "gravity apart": table(
         f"t_s,{xyz('lin_acc_{x}')},{xyz('gravity_{x}')},{xyz('gyr_{x}')}",
         *(TIMES_S, ACC - GRAVITY, GRAVITY, GYRO),
@@ -152,6 +170,12 @@ TABLES = {
     "JSON records": {"take.json": json.dumps(RECORDS, indent=1)},
     "JSON lines": {"take.jsonl": "\n".join(map(json.dumps, RECORDS))},
     "JSON columns": {"take.json": json.dumps({k: [r[k] for r in RECORDS] for k in RECORDS[0]})},
+    "JSON with a list for each sensor": json.dumps(
+        {
+            name: [dict(zip("txyz", row, strict=True)) for row in np.c_[TIMES_S, values]]
+            for name, values in (("accelerometer", ACC), ("gyroscope", GYRO))
+        }
+    ),
     "nested JSON": json.dumps(
         {"rate": 50, "data": [{"acc": row[:3], "gyro": row[3:]} for row in SAMPLES.tolist()]}
     ),
@@ -196,6 +220,10 @@ APPS = {
     "Core Motion": table(
         f"time,{xyz('gravity.{x}')},{xyz('rotationRate.{x}')},{xyz('userAcceleration.{x}')}",
         *(TIMES_S, -GRAVITY / 9.80665, GYRO, GRAVITY / 9.80665 - ACC_G),
+    ),
+    "ROS": table(
+        f"%time,{xyz('field.angular_velocity.{x}')},{xyz('field.linear_acceleration.{x}')}",
+        *(NS, GYRO, ACC),
     ),
     "MetaWear": {
         f"a_MetaWear_2024-01-01T10.00.00.000_AB_{name}_1.4.4.csv": table(
@@ -315,6 +343,29 @@ def test_a_form_without_time_needs_only_the_rate(tmp_path, form):
     with pytest.raises(Exception, match="--rate"):
         read_recording(path)
     check(path, rate_hz=50)
+
+
+def test_axes_named_by_their_place_alone_are_acceleration_if_they_hold_gravity(tmp_path):
+    text = table(f"time,{xyz('back_{x}')},{xyz('thigh_{x}')}", TIMES_S, ACC_G, ACC_G)
+    recording = read_recording(save(tmp_path, text))
+    assert recording.channels[::3] == ("back_acc_x_mps2", "thigh_acc_x_mps2")
+    np.testing.assert_allclose(recording.samples, np.c_[ACC, ACC], atol=1e-4)
+    with pytest.raises(DataError, match="--columns"):
+        read_recording(save(tmp_path, table(f"time,{xyz('hand_{x}')}", TIMES_S, 30 * GYRO)))
+
+
+def test_light_and_temperature_without_a_header_are_no_sensor(tmp_path):
+    light_button_degrees = np.c_[ROWS % 3, 0 * ROWS, 9.5 + ROWS / 1e4]
+    recording = read_recording(save(tmp_path, table("", TIMES_S, ACC_G, light_button_degrees)))
+    assert recording.channels == CHANNELS[:3]
+    np.testing.assert_allclose(recording.samples, ACC, atol=1e-4)
+
+
+def test_counts_in_wide_swings_do_not_pass_for_milli_g(tmp_path):
+    angles = 1.5 * np.sin(3 * TIMES_S)
+    counts = np.rint(2048 * 1.2 * np.c_[np.sin(angles), 0 * angles + 0.1, np.cos(angles)])
+    with pytest.raises(DataError, match="--accel-range"):
+        read_recording(save(tmp_path, table("time,ax,ay,az", TIMES_S, counts)))
 
 
 def test_a_workbook_reads_like_the_clean_file(tmp_path):
