@@ -13,58 +13,74 @@ from edgehar.model.layout import Layout
 
 MAX_DISTANCE = (1 << 31) - 1
 MAX_CENTRES = 4096
+_MAX_DIMENSIONS = 1024  # Four times a squared distance then fits int32.
+_DECOY_WEIGHT = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Novelty:
-    """Projects the features to int8, and takes the squared distance to the nearest centre.
+    """Projects the features to int8, and takes squared distances to three sets of points.
 
-    A window is unknown if that distance is over `limit`, or if the nearest centre is one of
-    the last `background_count`, which stand for unlabelled motion. The first wins a tie.
+    With `known` that of the nearest centre and `decoy` that of the nearest decoy, a window's
+    distance is `known + 3 * (known - decoy)`, which may be negative. The window is unknown if
+    that is over `limit`, or if a point of the background is nearer than every centre.
     """
 
-    features: ScaledFeatures
+    features: tuple[ScaledFeatures, ...]  # One after another, they are the projection's inputs.
     projection: Dense  # Its outputs are clipped to ±127.
-    centres: Int8s  # (centres, outputs)
-    background_count: int
+    centres: Int8s  # (points, outputs), as are the next two
+    decoys: Int8s  # The known motions, played backwards or turned.
+    background: Int8s  # Unlabelled motion. There may be none.
     limit: int
 
     @cached_property
-    def _centre_terms(self) -> tuple[Floats, Floats]:
-        centres = self.centres.astype(np.float64)
-        return np.ascontiguousarray(-2 * centres.T), (centres * centres).sum(axis=1)
+    def _point_terms(self) -> tuple[Floats, Floats]:
+        points = np.vstack([self.centres, self.decoys, self.background]).astype(np.float64)
+        return np.ascontiguousarray(-2 * points.T), (points * points).sum(axis=1)
 
-    def project(self, features: Floats) -> Floats:
-        return np.clip(self.projection.apply(features), -127, 127)
+    def locate(self, windows: Int16s) -> Floats:
+        values = np.hstack([each.extract(windows) for each in self.features])
+        return np.clip(self.projection.apply(values), -127, 127)
 
     def distances(self, windows: Int16s) -> Int32s:
         """A window that is nearest to the background is as far away as can be."""
-        points = self.project(self.features.extract(windows))
-        doubled, squares = self._centre_terms
+        points = self.locate(windows)
+        doubled, squares = self._point_terms
         table = points @ doubled + squares + (points * points).sum(axis=1, keepdims=True)
-        is_known = table.argmin(axis=1) < len(self.centres) - self.background_count
-        return np.where(is_known, table.min(axis=1), MAX_DISTANCE).astype(np.int32)
+        parts = np.split(table, [len(self.centres), len(self.centres) + len(self.decoys)], axis=1)
+        known, decoy, background = (part.min(axis=1, initial=np.inf) for part in parts)
+        distances = known + _DECOY_WEIGHT * (known - decoy)
+        return np.where(background < known, MAX_DISTANCE, distances).astype(np.int32)
 
     def store(self) -> Stored:
         return {
-            "features": self.features.store(),
+            "features": [each.store() for each in self.features],
             "projection": self.projection.store(),
             "centres": self.centres,
-            "background_count": self.background_count,
+            "decoys": self.decoys,
+            "background": self.background,
             "limit": self.limit,
         }
 
     @classmethod
     def restore(cls, fields: Fields, layout: Layout) -> "Novelty":
-        features = ScaledFeatures.restore(fields.child("features"), layout)
-        projection = Dense.restore(fields.child("projection"), features.count)
-        centres = fields.array("centres", np.int8, (None, len(projection.weights)))
-        if not 1 <= len(centres) <= MAX_CENTRES:
-            raise fields.fault("centres", f"1 to {MAX_CENTRES} rows")
+        sets = fields.children("features", most=4)
+        features = tuple(ScaledFeatures.restore(each, layout) for each in sets)
+        projection = Dense.restore(fields.child("projection"), sum(each.count for each in features))
+        if len(projection.weights) > _MAX_DIMENSIONS:
+            raise fields.fault("projection", f"of at most {_MAX_DIMENSIONS} rows")
+
+        def points(key: str, fewest: int) -> Int8s:
+            rows = fields.array(key, np.int8, (None, len(projection.weights)))
+            if not fewest <= len(rows) <= MAX_CENTRES:
+                raise fields.fault(key, f"{fewest} to {MAX_CENTRES} rows")
+            return rows
+
         return cls(
             features,
             projection,
-            centres,
-            fields.integer("background_count", 0, len(centres) - 1),
-            fields.integer("limit", 0, MAX_DISTANCE - 1),
+            points("centres", 1),
+            points("decoys", 1),
+            points("background", 0),
+            fields.integer("limit", -MAX_DISTANCE, MAX_DISTANCE - 1),
         )

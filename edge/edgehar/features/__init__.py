@@ -10,6 +10,7 @@ from edgehar.model.layout import Layout
 FEATURE_SETS = {
     "standard": "edgehar.features.standard:StandardFeatures",
     "classical": "edgehar.features.classical:ClassicalFeatures",
+    "shape": "edgehar.features.shape:ShapeFeatures",
 }
 
 

@@ -34,6 +34,15 @@ def log2_q4(values: Floats) -> Int64s:
     return logarithms
 
 
+def axis_pairs(layout: Layout) -> Int16s:
+    """(pairs, 2): the axes of each sensor, then of each accelerometer with its gyroscope."""
+    pairs = [pair for triad in layout.triads for pair in combinations(triad.columns, 2)]
+    for first, second in combinations(layout.triads, 2):
+        if first.place == second.place and {first.sensor, second.sensor} == {"acc", "gyro"}:
+            pairs += product(first.columns, second.columns)
+    return np.array(pairs, np.int16).reshape(-1, 2)
+
+
 @dataclass(frozen=True, eq=False)
 class StandardFeatures:
     """The signals are the channels, then each triad's magnitude: `min(isqrt(x²+y²+z²), 32767)`.
@@ -59,15 +68,11 @@ class StandardFeatures:
     def for_layout(cls, layout: Layout) -> "StandardFeatures":
         top_bin = min(layout.window // 2, max(_TOP_BIN, layout.window // 8), MAX_BINS)
         edges = {round((top_bin + 1) ** (band / _BAND_COUNT)) for band in range(_BAND_COUNT + 1)}
-        pairs = [pair for triad in layout.triads for pair in combinations(triad.columns, 2)]
-        for first, second in combinations(layout.triads, 2):
-            if first.place == second.place and {first.sensor, second.sensor} == {"acc", "gyro"}:
-                pairs += product(first.columns, second.columns)
         angles = np.arange(layout.window) * (2 * math.pi / layout.window)
         return cls(
             layout,
             np.array(sorted(edges), np.int16),
-            np.array(pairs, np.int16).reshape(-1, 2),
+            axis_pairs(layout),
             np.rint(127 * np.array([np.cos(angles), np.sin(angles)])).astype(np.int8),
         )
 

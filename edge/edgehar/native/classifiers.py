@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from edgehar.arrays import Int8s
 from edgehar.classifiers import Classifier
 from edgehar.classifiers.blend import Blend
 from edgehar.classifiers.dense import Dense
@@ -80,17 +81,24 @@ def emit_blend(program: Program, blend: Blend, layout: Layout, scores: str) -> N
 
 def emit_novelty(program: Program, novelty: Novelty) -> str:
     """Give the expression that is true of an unknown window."""
-    raw = emit_raw(program, novelty.features.raw)
+    raws = [emit_raw(program, features.raw) for features in novelty.features]
     program.comment("The distance from what the model was taught")
-    scaled = emit_scaling(program, novelty.features, raw)
+    start = 0
+    for features, raw in zip(novelty.features, raws, strict=True):
+        scaled = emit_scaling(program, features, raw, start)
+        start += features.count
     point = _emit_clipped(program, "projection", novelty.projection, scaled, -127, 127)
     program.kernels.add("novelty")
+
+    def points(name: str, rows: Int8s) -> dict[str, object]:
+        return {"values": program.table(f"novelty_{name}", "int8_t", rows), "count": len(rows)}
+
     spec = program.record(
         "novelty",
         "ehar_novelty_t",
-        centres=program.table("novelty_centres", "int8_t", novelty.centres),
-        centre_count=len(novelty.centres),
-        known_count=len(novelty.centres) - novelty.background_count,
+        centres=points("centres", novelty.centres),
+        decoys=points("decoys", novelty.decoys),
+        background=points("background", novelty.background),
         dimensions=novelty.centres.shape[1],
         limit=novelty.limit,
     )

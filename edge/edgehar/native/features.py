@@ -10,6 +10,7 @@ from edgehar.errors import ModelError
 from edgehar.features import FeatureSet
 from edgehar.features.classical import ClassicalFeatures
 from edgehar.features.scaled import ScaledFeatures
+from edgehar.features.shape import ShapeFeatures
 from edgehar.features.standard import StandardFeatures
 from edgehar.native.program import Program
 
@@ -27,8 +28,8 @@ def emit_raw(program: Program, features: FeatureSet) -> str:
     return program.results[spec]
 
 
-def emit_scaling(program: Program, features: ScaledFeatures, raw: str) -> str:
-    """Give the buffer of the scaled features, which lasts until the next stage."""
+def emit_scaling(program: Program, features: ScaledFeatures, raw: str, start: int = 0) -> str:
+    """Give the buffer that has the scaled features from `start` on, until the next stage."""
     scaling = program.record(
         "scaling",
         "ehar_scaling_t",
@@ -37,8 +38,8 @@ def emit_scaling(program: Program, features: ScaledFeatures, raw: str) -> str:
         shifts=program.table("scaling_shifts", "int8_t", features.shifts),
         count=features.count,
     )
-    scaled = program.buffer("values", "int16_t", program.padded(features.count))
-    program.call("mlp", "ehar_scale", scaling, raw, scaled)
+    scaled = program.buffer("values", "int16_t", program.padded(start + features.count))
+    program.call("mlp", "ehar_scale", scaling, raw, f"{scaled} + {start}" if start else scaled)
     return scaled
 
 
@@ -84,6 +85,21 @@ def _classical(program: Program, features: ClassicalFeatures) -> tuple[str, list
     ]
 
 
+def _shape(program: Program, features: ShapeFeatures) -> tuple[str, list[str]]:
+    channel_count = len(features.layout.channels)
+    spec = program.record(
+        "shape",
+        "ehar_shape_t",
+        length=features.layout.window,
+        channel_count=channel_count,
+        pair_count=len(features.pairs),
+        jolts=program.table("jolts", "uint8_t", features.jolts),
+        pairs=program.table("pairs", "uint8_t", features.pairs),
+        **dict(zip(("slope_lag", "short_lag", "long_lag"), features.lags.tolist(), strict=True)),
+    )
+    return spec, [program.sums(2 * channel_count)]
+
+
 def _waves(program: Program, turn: Int8s, bin_count: int) -> dict[str, str]:
     """The fields of an `ehar_waves_t`."""
     fields = {"turn": program.table("wave_turn", "ehar_weight_t", turn), "bins": "NULL"}
@@ -98,4 +114,5 @@ def _waves(program: Program, turn: Int8s, bin_count: int) -> dict[str, str]:
 _FEATURE_SETS: dict[str, Callable[[Program, Any], tuple[str, list[str]]]] = {
     "standard": _standard,
     "classical": _classical,
+    "shape": _shape,
 }

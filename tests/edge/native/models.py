@@ -13,6 +13,7 @@ from edgehar.classifiers.novelty import Novelty
 from edgehar.classifiers.trees import Trees
 from edgehar.features.classical import ClassicalFeatures
 from edgehar.features.scaled import ScaledFeatures
+from edgehar.features.shape import ShapeFeatures
 from edgehar.features.standard import StandardFeatures
 from edgehar.model.layout import Layout
 from edgehar.model.model import Model
@@ -74,9 +75,11 @@ def mlp_model(window=32, hop=16, channels=CHANNELS, units=(10, 5), form=Standard
 def rejecting(model, mlp=None):
     """The model with a threshold and a novelty test, which each reject some of the hard counts."""
     features, windows = (mlp or model.classifier).features, windows_of(model.layout)
-    novelty = Novelty(features, dense(features.count, 6), np.zeros((1, 6), np.int8), 0, 0)
-    centres = novelty.project(features.extract(windows[:5])).astype(np.int8)
-    novelty = replace(novelty, centres=centres, background_count=1)
+    shape = ShapeFeatures.for_layout(model.layout)
+    both = (features, ScaledFeatures.fit(shape, shape.extract(windows)))
+    novelty = Novelty(both, dense(features.count + shape.count, 6), None, None, None, 0)
+    points = novelty.locate(windows[:7]).astype(np.int8)
+    novelty = replace(novelty, centres=points[:4], background=points[4:5], decoys=points[5:])
     limit = int(np.quantile(novelty.distances(windows), 0.6, method="lower"))
     best = model.classifier.scores(windows).max(axis=1)
     return replace(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from edgehar.features.classical import ClassicalFeatures
+from edgehar.features.shape import ShapeFeatures
 from edgehar.features.standard import StandardFeatures
 from edgehar.native.arena import Arena, Place
 from edgehar.native.features import emit_raw
@@ -78,7 +79,7 @@ def run_steps(model, program, outputs, counts, folder):
 def test_every_feature_equals_numpy(window, tmp_path):
     model, program = mlp_model(window, window, MANY_CHANNELS[:7]), Program(roomy=False)
     windows, want = models.windows_of(model.layout)[16:], []
-    for form in (StandardFeatures, ClassicalFeatures):
+    for form in (StandardFeatures, ClassicalFeatures, ShapeFeatures):
         features, start = form.for_layout(model.layout), sum(part.shape[1] for part in want)
         buffer = emit_raw(program, features)
         program.line(f"for (int i = 0; i < {features.count}; i++)")
@@ -129,4 +130,5 @@ def test_tensors_that_never_meet_share_memory():
 
 def test_the_mlp_and_the_novelty_test_share_their_features():
     text = chain_sources(models.EVERY_FAMILY["mlp"]())["ehar_model.c"]
-    assert text.count("ehar_standard(") == text.count("static const ehar_scaling_t") == 1
+    assert text.count("ehar_standard(") == 1
+    assert text.count("static const ehar_scaling_t") == 2  # The other is the shape features'.

@@ -81,7 +81,11 @@ def test_trees_on_classical_features_and_novelty_are_counted():
     layers = {layer.name: layer for layer in count(model, "").layers}
     assert layers["trees (1)"].operations == model.classifier.depth + 3
     assert layers["classical features"].macs > 0
-    assert layers["novelty centres"].parameters == model.novelty.centres.size
+    assert (
+        layers["novelty centres"].parameters
+        == model.novelty.centres.size + model.novelty.decoys.size
+    )
+    assert layers["shape features"].macs > 0
 
 
 def test_every_smoother_is_counted():

@@ -70,6 +70,26 @@ def test_an_unseen_activity_is_unknown_until_it_is_taught():
     assert said(adapted, shaking(0)) == {"shaking"}
 
 
+def test_a_known_activity_played_backwards_is_unknown():
+    def rest(seed):
+        return np.random.default_rng(seed).normal([0, 0, 9.8, 0, 0, 0], 0.05, (1000, 6))
+
+    def circling(seed, way=1):
+        phases = way * 2 * np.pi * (1 + seed / 10) * np.arange(1000) / 50
+        samples = rest(seed)
+        samples[:, :2] += (3 + seed % 3) * np.c_[np.cos(phases), np.sin(phases)]
+        return samples
+
+    recordings = [
+        replace(labelled(samples, label), subject=f"s{seed}")
+        for seed in range(10)
+        for label, samples in (("circling", circling(seed)), ("rest", rest(seed + 10)))
+    ]
+    model = edgehar_train.train(small_dataset().holding(recordings), false_rejections=0.01)
+    assert said(model, circling(5)) == {"circling"}
+    assert said(model, circling(5, way=-1)) == {"unknown"}
+
+
 def with_unlabelled(samples_by_seed):
     extra = [labelled(samples_by_seed(seed), "x") for seed in range(4)]
     extra = [
@@ -80,14 +100,8 @@ def with_unlabelled(samples_by_seed):
 
 def test_unlabelled_motion_becomes_background():
     def fidgeting(seed):
-        return motion("sitting", seed=[seed, 1]) + motion("walking", seed=seed) * [
-            0,
-            0,
-            0,
-            0.1,
-            0,
-            0,
-        ]
+        wrist_turns = motion("walking", seed=seed) * [0, 0, 0, 1, 0, 0]
+        return motion("sitting", seed=[seed, 1]) + wrist_turns
 
     model = edgehar_train.train(with_unlabelled(fidgeting), false_rejections=0.1, background=True)
     no_limit = replace(model, novelty=replace(model.novelty, limit=2**30))

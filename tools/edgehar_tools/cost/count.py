@@ -91,9 +91,11 @@ class _Counter:
         return counters[type(classifier)](classifier)
 
     def novelty(self, novelty: Novelty) -> Iterator[Layer]:
-        yield from self._scaled(novelty.features)
+        for features in novelty.features:
+            yield from self._scaled(features)
         yield _dense("novelty projection", novelty.projection)
-        (centres, width), size = novelty.centres.shape, novelty.centres.size
+        points = np.vstack([novelty.centres, novelty.decoys, novelty.background])
+        (centres, width), size = points.shape, points.size
         yield Layer("novelty centres", (centres,), size, size, size, size, 2 * width, size + width)
 
     def _mlp(self, mlp: Mlp) -> Iterator[Layer]:

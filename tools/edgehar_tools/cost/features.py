@@ -5,6 +5,7 @@ from typing import Any
 
 from edgehar.features import FeatureSet
 from edgehar.features.classical import ClassicalFeatures
+from edgehar.features.shape import ShapeFeatures
 from edgehar.features.standard import StandardFeatures
 from edgehar_tools.cost.layer import Layer
 
@@ -45,9 +46,26 @@ def _classical(features: ClassicalFeatures) -> Layer:
     )
 
 
+def _shape(features: ShapeFeatures) -> Layer:
+    window, channels = features.layout.window, len(features.layout.channels)
+    slope_lag, *lead_lags = features.lags.tolist()
+    lead_macs = 2 * len(features.pairs) * sum(window - lag for lag in lead_lags)
+    tables = features.jolts.nbytes + features.pairs.nbytes + features.lags.nbytes
+    return Layer(
+        "shape features",
+        (features.count,),
+        macs=channels * (4 * window + 2 * (window - slope_lag)) + lead_macs,
+        other_operations=_SUMS_PER_SAMPLE * channels * window + features.count,
+        weight_bytes=tables,
+        ram_bytes=8 * channels + 2 * features.count,
+        moved_bytes=2 * (channels * window + features.count) + tables,
+    )
+
+
 _FEATURE_SETS: dict[type, Callable[[Any], Layer]] = {
     StandardFeatures: _standard,
     ClassicalFeatures: _classical,
+    ShapeFeatures: _shape,
 }
 
 

@@ -136,6 +136,5 @@ def _with_mlp(classifier: Classifier, mlp: Mlp) -> Classifier:
 
 def _widened(novelty: Novelty, windows: WindowSet, rng: np.random.Generator) -> Novelty:
     """The wearer's own motion is known from now on."""
-    points = novelty.project(windows.map(novelty.features.extract))
-    centres = class_centres(points, windows.labels, CENTRES_PER_CLASS, rng)
+    centres = class_centres(windows.map(novelty.locate), windows.labels, CENTRES_PER_CLASS, rng)
     return replace(novelty, centres=np.vstack([centres, novelty.centres])[-MAX_CENTRES:])

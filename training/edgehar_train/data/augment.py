@@ -90,6 +90,13 @@ class Augmentation:
         return rotations
 
 
+def backwards(windows: Int16s, layout: Layout) -> Int16s:
+    """What the sensors would have felt of the same motion in reverse: only spin changes sign."""
+    signs = np.ones(len(layout.channels), np.int16)
+    signs[[c for triad in layout.triads if triad.sensor == "gyro" for c in triad.columns]] = -1
+    return windows[:, ::-1] * signs
+
+
 def _identities(layout: Layout, count: int) -> _Singles:
     return np.tile(np.eye(len(layout.channels), dtype=np.float32), (count, 1, 1))
 

@@ -1,11 +1,12 @@
 """Training windows as a table of int8 features."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgehar.arrays import Int8s, Int32s, Int64s
+from edgehar.arrays import Int8s, Int16s, Int32s, Int64s
 from edgehar.features import FEATURE_SETS, FeatureSet
 from edgehar.features.scaled import STEPS_PER_DEVIATION, ScaledFeatures
 from edgehar.loading import choose, resolve
@@ -13,6 +14,7 @@ from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.windows import WindowSet
 
 _SCALER_WINDOWS = 4000
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +47,30 @@ def feature_table(
 
     `features` is a scaler to keep, or the name of a set whose scaler is fitted here.
     """
-
-    def extract(chosen: WindowSet, by: FeatureSet, dtype: type[np.integer]) -> NDArray[np.integer]:
-        if augmentation is None:
-            return chosen.map(lambda batch: by.extract(batch).astype(dtype))
-        vary = augmentation.apply
-        return chosen.map(lambda batch: by.extract(vary(batch, chosen.layout, rng)).astype(dtype))
-
     if isinstance(features, str):
-        raw = resolve(choose(FEATURE_SETS, features, "feature set")).for_layout(windows.layout)
-        sample = windows.select(rng.permutation(len(windows))[:_SCALER_WINDOWS])
-        features = ScaledFeatures.fit(raw, extract(sample, raw, np.int16).astype(np.float64))
-    values = extract(windows, features, np.int8).astype(np.int8, copy=False)
+        features = fit_scaler(windows, features, rng, augmentation)
+    values = _extract(windows, features, np.int8, rng, augmentation)
     return FeatureTable(features, values, windows.labels)
+
+
+def fit_scaler(
+    windows: WindowSet, name: str, rng: np.random.Generator, augmentation: Augmentation | None
+) -> ScaledFeatures:
+    raw = resolve(choose(FEATURE_SETS, name, "feature set")).for_layout(windows.layout)
+    sample = windows.select(rng.permutation(len(windows))[:_SCALER_WINDOWS])
+    return ScaledFeatures.fit(raw, _extract(sample, raw, np.float64, rng, augmentation))
+
+
+def _extract(
+    windows: WindowSet,
+    features: FeatureSet,
+    dtype: type[_Scalar],
+    rng: np.random.Generator,
+    augmentation: Augmentation | None,
+) -> NDArray[_Scalar]:
+    def extract(batch: Int16s) -> NDArray[_Scalar]:
+        if augmentation:
+            batch = augmentation.apply(batch, windows.layout, rng)
+        return features.extract(batch).astype(dtype)
+
+    return windows.map(extract)

@@ -6,21 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgehar.arrays import Floats, Int8s, Int32s
+from edgehar.arrays import Floats, Int8s, Int16s, Int32s
 from edgehar.classifiers.novelty import MAX_DISTANCE, Novelty
 from edgehar.features.scaled import STEPS_PER_DEVIATION, ScaledFeatures
 from edgehar.labels import UNLABELLED
 from edgehar.model.model import Model
-from edgehar_train.data.augment import Augmentation
+from edgehar_train.data.augment import Augmentation, backwards
+from edgehar_train.data.sides import mirror_chances, mirror_signs
 from edgehar_train.data.windows import WindowSet
-from edgehar_train.models.feature_table import feature_table
+from edgehar_train.models.feature_table import fit_scaler
 from edgehar_train.models.quantize import to_dense
 
 CENTRES_PER_CLASS = 2
 _BACKGROUND_CENTRES = 32
-_DIMENSIONS = 80
+_TURNED_DECOYS = 16
+_DIMENSIONS_PER_CLASS, _FEWEST_DIMENSIONS, _MOST_DIMENSIONS = 8, 62, 96
 _STEPS_PER_SPREAD = 10  # int8 then reaches twelve of a class's own deviations.
-_LEAST_VARIANCE = 0.01 * STEPS_PER_DEVIATION**2
+_LEAST_VARIANCE = 0.1 * STEPS_PER_DEVIATION**2
+_VARIANTS_PER_WINDOW = 3
 _MOST_WINDOWS = 12_000
 
 _log = logging.getLogger("edgehar")
@@ -29,31 +32,69 @@ _log = logging.getLogger("edgehar")
 def fit_novelty(
     windows: WindowSet, orientation: str, seed: int, features: ScaledFeatures | None, share: float
 ) -> Novelty:
-    """A Mahalanobis distance to a few centres a class, with no limit yet.
+    """A Mahalanobis distance to a few centres a class, set against decoys, with no limit yet.
+
+    An untaught activity is often a known one in another direction, and no farther from it than
+    another wearer is. The decoys, which are known windows played backwards or turned, show the
+    distance which differences count.
 
     Unlabelled `windows` become background centres, as far as those claim at most half of
     `share` of the labelled ones. Given the classifier's `features`, C computes them only once.
     """
-    rng = np.random.default_rng(seed)
-    is_fixed = orientation == "fixed"
-    rows = np.resize(
-        rng.permutation(len(windows)), min(len(windows) * (1 if is_fixed else 4), _MOST_WINDOWS)
+    rng, varied = np.random.default_rng(seed), Augmentation(orientation)
+    scalers = (
+        features or fit_scaler(windows.labelled(), "standard", rng, varied),
+        fit_scaler(windows.labelled(), "shape", rng, varied),
     )
-    turns = None if is_fixed else Augmentation(orientation, gain=0, pace=0)
-    table = feature_table(windows.select(rows), rng, turns, features or "standard")
-    is_known = table.labels != UNLABELLED
-    values, labels = table.values[is_known].astype(np.float64), table.labels[is_known]
-    count = CENTRES_PER_CLASS * (1 if is_fixed else 4)
-    weights = _whitening(values, labels, count, rng) * _STEPS_PER_SPREAD
-    projection = to_dense(weights, -weights @ values.mean(axis=0))
-    novelty = Novelty(table.features, projection, np.empty((0, 0), np.int8), 0, MAX_DISTANCE - 1)
-    points = novelty.project(values)
-    centres = class_centres(points, labels, count, rng)
-    others = novelty.project(table.values[~is_known].astype(np.float64))
-    background = _background_centres(others, points, centres, share / 2, rng)
-    return replace(
-        novelty, centres=np.vstack([centres, background]), background_count=len(background)
+    labels, known, reversed_, turned = _examples(windows.labelled(), scalers, varied, rng)
+    count = CENTRES_PER_CLASS * (1 if orientation == "fixed" else 4)
+    dimensions = _DIMENSIONS_PER_CLASS * len(windows.classes)
+    weights = _whitening(known, labels, count, rng) * _STEPS_PER_SPREAD
+    # Of the whitened directions, keep those in which the classes and the decoys lie far apart.
+    _, widest = np.linalg.eigh(np.cov((np.vstack([known, reversed_, turned]) @ weights).T))
+    weights = (weights @ widest[:, -np.clip(dimensions, _FEWEST_DIMENSIONS, _MOST_DIMENSIONS) :]).T
+    projection = to_dense(weights, -weights @ known.mean(axis=0))
+    known, reversed_, turned = (
+        np.clip(projection.apply(values), -127, 127) for values in (known, reversed_, turned)
     )
+    centres = class_centres(known, labels, count, rng)
+    nearest = _squared_distances(known, centres.astype(np.float64)).argmin(axis=1)
+    decoys = [reversed_[nearest == index].mean(axis=0) for index in np.unique(nearest)]
+    if orientation != "any":  # There, every turn is known.
+        decoys += list(_cluster(turned, _TURNED_DECOYS, rng))
+    novelty = Novelty(
+        scalers, projection, centres, np.rint(decoys).astype(np.int8), centres[:0], MAX_DISTANCE - 1
+    )
+    others = windows.select(rng.permutation(np.flatnonzero(windows.labels == UNLABELLED)))
+    if not len(others):
+        return novelty
+    points = others.select(np.arange(min(len(others), _MOST_WINDOWS))).map(novelty.locate)
+    return replace(novelty, background=_background_centres(points, known, centres, share / 2, rng))
+
+
+def _examples(
+    windows: WindowSet,
+    scalers: Sequence[ScaledFeatures],
+    varied: Augmentation,
+    rng: np.random.Generator,
+) -> tuple[Int32s, Floats, Floats, Floats]:
+    """Labels, and the features of those windows: as they may be worn, backwards, and turned."""
+    layout, count = windows.layout, min(_VARIANTS_PER_WINDOW * len(windows), _MOST_WINDOWS)
+    chosen = windows.select(np.resize(rng.permutation(len(windows)), count))
+    # If most classes were recorded on both wrists, so were those in which gravity doesn't show it.
+    chances = np.maximum(chances := mirror_chances(windows), np.median(chances))
+    mirror_draws = iter(rng.random(count) < chances[chosen.labels])
+    anyhow = Augmentation("any", gain=0, pace=0)
+
+    def describe(batch: Int16s) -> Floats:
+        batch[np.fromiter(mirror_draws, np.bool_, len(batch))] *= mirror_signs(layout)
+        is_varied = (rng.random(len(batch)) < 1 / 3) | (varied.orientation != "fixed")
+        batch = np.where(is_varied[:, None, None], varied.apply(batch, layout, rng), batch)
+        forms = (batch, backwards(batch, layout), anyhow.apply(batch, layout, rng))
+        return np.stack([np.hstack([s.extract(form) for s in scalers]) for form in forms], axis=1)
+
+    known, reversed_, turned = chosen.map(describe).swapaxes(0, 1)
+    return chosen.labels, known, reversed_, turned
 
 
 @dataclass(frozen=True)
@@ -85,8 +126,7 @@ def calibrate(held_out: Sequence[tuple[Novelty, WindowSet]], share: float) -> Ca
 
 
 def _without_background(novelty: Novelty) -> Novelty:
-    kept = len(novelty.centres) - novelty.background_count
-    return replace(novelty, centres=novelty.centres[:kept], background_count=0)
+    return replace(novelty, background=novelty.background[:0])
 
 
 def class_centres(points: Floats, labels: Int32s, count: int, rng: np.random.Generator) -> Int8s:
@@ -95,22 +135,18 @@ def class_centres(points: Floats, labels: Int32s, count: int, rng: np.random.Gen
 
 
 def _whitening(values: Floats, labels: Int32s, count: int, rng: np.random.Generator) -> Floats:
-    """(dimensions, features): the scatter around the centres becomes 1 in every direction."""
+    """(features, dimensions): the scatter around the centres becomes 1 in every direction."""
     centres = class_centres(values, labels, count, rng).astype(np.float64)
     scatter = values - centres[_squared_distances(values, centres).argmin(axis=1)]
     variances, axes = np.linalg.eigh(scatter.T @ scatter / len(values))
-    whitening = axes / np.sqrt(variances + _LEAST_VARIANCE)
-    _, widest = np.linalg.eigh(np.atleast_2d(np.cov((values @ whitening).T)))
-    kept: Floats = (whitening @ widest[:, -_DIMENSIONS:]).T
-    return kept
+    whitening: Floats = axes / np.sqrt(variances + _LEAST_VARIANCE)
+    return whitening
 
 
 def _background_centres(
     others: Floats, known: Floats, centres: Int8s, share: float, rng: np.random.Generator
 ) -> Int8s:
     """Unlabelled stretches often hold known activities too: centres among those are left out."""
-    if not len(others):
-        return centres[:0]
     candidates = np.rint(_cluster(others, _BACKGROUND_CENTRES, rng))
 
     def claimed(points: Floats) -> Floats:

@@ -1,20 +1,26 @@
 #include "ehar_novelty.h"
 
-int ehar_is_novel(const ehar_novelty_t *novelty, const int16_t *point)
+#define DECOY_WEIGHT 3
+
+static int32_t least_distance(const ehar_points_t *others, const int16_t *point, size_t dimensions)
 {
     int32_t least = INT32_MAX;
-    size_t nearest = 0;
-    for (size_t c = 0; c < novelty->centre_count; c++) {
-        const int8_t *centre = novelty->centres + c * novelty->dimensions;
+    for (size_t o = 0; o < others->count; o++) {
+        const int8_t *other = others->values + o * dimensions;
         int32_t distance = 0;
-        for (size_t i = 0; i < novelty->dimensions; i++) {
-            const int16_t offset = (int16_t)(point[i] - centre[i]);
+        for (size_t i = 0; i < dimensions; i++) {
+            const int16_t offset = (int16_t)(point[i] - other[i]);
             distance += (int32_t)offset * offset;
         }
-        if (distance < least) {
-            least = distance;
-            nearest = c;
-        }
+        least = distance < least ? distance : least;
     }
-    return nearest >= novelty->known_count || least > novelty->limit;
+    return least;
+}
+
+int ehar_is_novel(const ehar_novelty_t *novelty, const int16_t *point)
+{
+    const int32_t known = least_distance(&novelty->centres, point, novelty->dimensions);
+    const int32_t decoy = least_distance(&novelty->decoys, point, novelty->dimensions);
+    return least_distance(&novelty->background, point, novelty->dimensions) < known ||
+           known + DECOY_WEIGHT * (known - decoy) > novelty->limit;
 }

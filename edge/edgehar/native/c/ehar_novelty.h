@@ -5,14 +5,20 @@
 #include "ehar_maths.h"
 
 typedef struct {
-    const int8_t *centres; /* one after another: the known ones, then the background's */
-    size_t centre_count;
-    size_t known_count;
-    size_t dimensions;
-    int32_t limit; /* of the squared distance */
+    const int8_t *values; /* one point after another */
+    size_t count;
+} ehar_points_t;
+
+typedef struct {
+    ehar_points_t centres;    /* of the known classes */
+    ehar_points_t decoys;     /* their motion played backwards, or turned */
+    ehar_points_t background; /* unlabelled motion */
+    size_t dimensions;        /* at most 1024 */
+    int32_t limit;
 } ehar_novelty_t;
 
-/* True if the nearest centre is beyond the limit, or stands for the background. */
+/* True if the background is nearer than every centre, or the distance is beyond the limit. That
+ * is the nearest centre's, and three times its excess over the nearest decoy's, all squared. */
 int ehar_is_novel(const ehar_novelty_t *novelty, const int16_t *point);
 
 #endif

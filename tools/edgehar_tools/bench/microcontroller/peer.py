@@ -35,7 +35,8 @@ def float_scores(mlp: Mlp, features: Floats) -> Floats:
 
 def emlearn_export(mlp: Mlp) -> tuple[str, tuple[str, ...]]:
     """A header that defines the network `peer`, and the flags that build it."""
-    emlearn, net = require("emlearn"), require("emlearn.net")
+    with np.errstate(**np.geterr()):  # Its import makes every underflow in the process an error.
+        emlearn, net = require("emlearn"), require("emlearn.net")
     weights, biases = (list(part) for part in zip(*float_layers(mlp), strict=True))
     last = "softmax"
     if mlp.class_count == 2:  # As scikit-learn has it, and so as emlearn expects.

@@ -3,7 +3,6 @@
 from typing import Any
 
 from edgehar.cli.values import positive_integer
-from edgehar.features import FEATURE_SETS
 from edgehar_train.models.contract import Kind, Option
 
 
@@ -31,7 +30,7 @@ KINDS: dict[str, Kind] = {
 }
 
 OPTIONS: dict[str, Option] = {
-    "features": Option("the feature set", str, tuple(FEATURE_SETS)),
+    "features": Option("the feature set", str, ("standard", "classical")),
     "balance": Option(
         "even out the classes in training, by dropping or by repeating windows",
         str,

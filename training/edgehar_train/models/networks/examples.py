@@ -9,10 +9,10 @@ import numpy as np
 
 from edgehar.arrays import Floats, Int16s, Int32s, Int64s
 from edgehar_train.data.augment import Augmentation
+from edgehar_train.data.sides import mirror_chances, mirror_signs
 from edgehar_train.data.windows import WindowSet
 from edgehar_train.models.contract import Task
 from edgehar_train.models.networks.scaling import Singles
-from edgehar_train.models.networks.sides import mirror_chances, mirror_signs
 
 _BATCH_VALUES = 1 << 17  # Augmentation is quickest on what fits the processor's cache.
 # Rare classes are shown more often, but not as often as common ones, which would overfit them.

@@ -1,0 +1,22 @@
+/* The shape of a motion in time: how each channel rises and falls, and which of two leads. */
+#ifndef EHAR_SHAPE_H
+#define EHAR_SHAPE_H
+
+#include "ehar_signals.h"
+
+typedef struct {
+    size_t length; /* samples a window, at most 2048 */
+    size_t channel_count;
+    size_t pair_count;
+    const uint8_t *jolts; /* for each channel, the three whose steps count as jolts */
+    const uint8_t *pairs;
+    size_t slope_lag; /* in samples, as are the next */
+    size_t short_lag;
+    size_t long_lag;
+} ehar_shape_t;
+
+/* The window lies channel after channel. Scratch: two of `levels` a channel. */
+void ehar_shape(const ehar_shape_t *spec, const int16_t *window, int32_t *levels,
+                int16_t *features);
+
+#endif
