@@ -13,8 +13,10 @@ from edgehar.model.layout import Layout
 
 MAX_DISTANCE = (1 << 31) - 1
 MAX_CENTRES = 4096
-_MAX_DIMENSIONS = 1024  # Four times a squared distance then fits int32.
-_DECOY_WEIGHT = 3
+_MAX_DIMENSIONS = 1024  # A distance then fits int32.
+_RATIO_BITS = 12
+_MOST_RATIO = 4608  # 9/8, so that motion far from everything outranks any that is near a decoy.
+_RATIO_POWER = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +24,8 @@ class Novelty:
     """Projects the features to int8, and takes squared distances to three sets of points.
 
     With `known` that of the nearest centre and `decoy` that of the nearest decoy, a window's
-    distance is `known + 3 * (known - decoy)`, which may be negative. The window is unknown if
-    that is over `limit`, or if a point of the background is nearer than every centre.
+    distance is `known * min(known / decoy, 9/8) ** 5`, in steps that each round down. The window is
+    unknown if that is over `limit`, or if a point of the background is nearer than every centre.
     """
 
     features: tuple[ScaledFeatures, ...]  # One after another, they are the projection's inputs.
@@ -49,7 +51,10 @@ class Novelty:
         table = points @ doubled + squares + (points * points).sum(axis=1, keepdims=True)
         parts = np.split(table, [len(self.centres), len(self.centres) + len(self.decoys)], axis=1)
         known, decoy, background = (part.min(axis=1, initial=np.inf) for part in parts)
-        distances = known + _DECOY_WEIGHT * (known - decoy)
+        ratios = np.minimum(np.floor(known * 2.0**_RATIO_BITS / (decoy + 1)), _MOST_RATIO)
+        distances = known
+        for _ in range(_RATIO_POWER):
+            distances = np.floor(distances * ratios * 2.0**-_RATIO_BITS)
         return np.where(background < known, MAX_DISTANCE, distances).astype(np.int32)
 
     def store(self) -> Stored:
@@ -82,5 +87,5 @@ class Novelty:
             points("centres", 1),
             points("decoys", 1),
             points("background", 0),
-            fields.integer("limit", -MAX_DISTANCE, MAX_DISTANCE - 1),
+            fields.integer("limit", 0, MAX_DISTANCE - 1),
         )

@@ -45,6 +45,7 @@ def describe(model: Model, path: str) -> dict[str, Any]:
 def summarise(model: Model, path: str) -> str:
     rules = [f"a best score under {model.threshold / SCORE_ONE:.2f}"] * bool(model.threshold)
     rules += ["motion far from every class"] * bool(model.novelty)
+    tables = [model.classifier.store(), model.novelty and model.novelty.store()]
     rows = [
         ("model", f"{path}: {model.kind}"),
         ("classes", ", ".join(model.classes)),
@@ -59,7 +60,7 @@ def summarise(model: Model, path: str) -> str:
         ("unknown", ", or ".join(rules) or "never said (see --false-rejections)"),
         (
             "size",
-            f"{_stored_bytes(model.classifier.store()) / 1000:.1f} kB of weights and tables, "
+            f"{_stored_bytes(tables) / 1000:.1f} kB of weights and tables, "
             f"in a file of {locate(path).stat().st_size / 1000:.1f} kB",
         ),
         *_validation_rows(model.training.get("validation")),

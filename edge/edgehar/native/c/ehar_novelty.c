@@ -1,6 +1,8 @@
 #include "ehar_novelty.h"
 
-#define DECOY_WEIGHT 3
+#define RATIO_BITS 12
+#define MOST_RATIO 4608
+#define RATIO_POWER 5
 
 static int32_t least_distance(const ehar_points_t *others, const int16_t *point, size_t dimensions)
 {
@@ -21,6 +23,11 @@ int ehar_is_novel(const ehar_novelty_t *novelty, const int16_t *point)
 {
     const int32_t known = least_distance(&novelty->centres, point, novelty->dimensions);
     const int32_t decoy = least_distance(&novelty->decoys, point, novelty->dimensions);
-    return least_distance(&novelty->background, point, novelty->dimensions) < known ||
-           known + DECOY_WEIGHT * (known - decoy) > novelty->limit;
+    uint64_t distance = (uint64_t)known, ratio = (distance << RATIO_BITS) / ((uint64_t)decoy + 1);
+    ratio = ratio < MOST_RATIO ? ratio : MOST_RATIO;
+    for (int i = 0; i < RATIO_POWER; i++) {
+        distance = distance * ratio >> RATIO_BITS;
+    }
+    return distance > (uint64_t)novelty->limit ||
+           least_distance(&novelty->background, point, novelty->dimensions) < known;
 }

@@ -18,7 +18,7 @@ typedef struct {
 } ehar_novelty_t;
 
 /* True if the background is nearer than every centre, or the distance is beyond the limit. That
- * is the nearest centre's, and three times its excess over the nearest decoy's, all squared. */
+ * is known * min(known / decoy, 9/8)^5, of the squared distances to the nearest of each. */
 int ehar_is_novel(const ehar_novelty_t *novelty, const int16_t *point);
 
 #endif
