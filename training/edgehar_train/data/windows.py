@@ -24,6 +24,7 @@ class WindowSet:
     layout: Layout
     classes: tuple[str, ...]
     counts: Int16s  # (samples, channels), every stretch end to end
+    sample_labels: Int16s
     starts: Int64s  # The rest have one entry a window.
     labels: Int32s  # The label of most of its samples, or UNLABELLED.
     recordings: Int32s  # The index of its recording in the data set.
@@ -60,6 +61,7 @@ def cut_windows(dataset: Dataset, layout: Layout, classes: Sequence[str]) -> Win
     """Every window that the runtime would make. Labels outside `classes` count as none."""
     people = {subject: index for index, subject in enumerate(dataset.subjects)}
     counts = [np.empty((0, len(layout.channels)), np.int16)]
+    sample_labels = [np.empty(0, np.int16)]
     columns = [np.empty((6, 0))]
     position = 0
     for index, recording in enumerate(dataset.recordings):
@@ -79,12 +81,14 @@ def cut_windows(dataset: Dataset, layout: Layout, classes: Sequence[str]) -> Win
             )
             columns.append(np.array(fields))
             counts.append(layout.to_counts(piece.samples)[0])
+            sample_labels.append(labels.astype(np.int16))
             position += len(piece)
     table = np.hstack(columns)
     return WindowSet(
         layout,
         tuple(classes),
         np.concatenate(counts),
+        np.concatenate(sample_labels),
         table[0].astype(np.int64),
         table[1].astype(np.int32),
         table[2].astype(np.int32),

@@ -94,6 +94,17 @@ def test_windows_slide_only_over_samples_that_are_trained_on():
     assert len(np.unique(drawn[:, 0, 1])) > 3 * len(windows)
 
 
+def test_a_slid_window_takes_the_label_of_most_of_its_samples():
+    recording = small_dataset().recordings[0].cut(7, 3000)  # No change is half-way between windows.
+    windows = windows_of(small_dataset().holding([recording]))
+    marks = np.repeat(windows.sample_labels[:, None], 6, axis=1)
+    still = Augmentation(tilt_deg=0, gain=0, pace=0)
+    chances = balanced_chances(windows.labels)
+    varied = VariedWindows(replace(windows, counts=marks), chances, still, np.zeros(3))
+    drawn, labels = varied.draw(5000, np.random.default_rng(0))
+    assert np.mean(drawn[:, :, 0] == labels[:, None], axis=1).min() == 0.5
+
+
 def test_only_a_class_seen_on_both_wrists_is_mirrored():
     dataset = small_dataset()
     assert not mirror_chances(windows_of(dataset)).any()

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from edgehar.arrays import Floats, Int16s, Int32s, Int64s
+from edgehar.labels import UNLABELLED
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.sides import mirror_chances, mirror_signs
 from edgehar_train.data.windows import WindowSet
@@ -54,8 +55,7 @@ class VariedWindows:
     def _slack(self) -> Int64s:
         """How far windows may slide: half-way to a neighbour that they overlap or adjoin.
 
-        Entry `i` is for the gap before window `i`. Where the neighbour is of another class, that
-        is where the label would change on average, so short activities are seen at their edges.
+        Entry `i` is for the gap before window `i`. Short activities are then seen at their edges.
         """
         windows = self.windows
         gaps = np.diff(windows.starts)
@@ -74,10 +74,19 @@ class VariedWindows:
         if self.augmentation is None:
             return windows.take(rows), labels
         starts = windows.starts[rows] + rng.integers(-self._slack[rows], self._slack[rows + 1] + 1)
-        counts = windows.counts.take(starts[:, None] + np.arange(layout.window), axis=0)
+        places = starts[:, None] + np.arange(layout.window)
+        counts = windows.counts.take(places, axis=0)
+        labels = _relabelled(labels, windows.sample_labels.take(places))
         is_mirrored = rng.random(count) < self.mirror_chances[labels]
         counts[is_mirrored] *= np.tile(mirror_signs(layout), (layout.window, 1))
         return self.augmentation.apply(counts, layout, rng), labels
+
+
+def _relabelled(labels: Int32s, sample_labels: Int16s) -> Int32s:
+    """A window that has slid may now hold more of the activity at its middle than of its own."""
+    middles = sample_labels[:, sample_labels.shape[1] // 2]
+    own, other = ((sample_labels == each[:, None]).sum(axis=1) for each in (labels, middles))
+    return np.where((other > own) & (middles != UNLABELLED), middles, labels)
 
 
 @dataclass(frozen=True, eq=False)
