@@ -37,6 +37,12 @@ def read(lines, model_channels=None, **options):
         '{{"ax": {}, "ay": {}, "az": {}, "gx": {}, "gy": {}, "gz": {}, "temp": 21.5}}',
         ">ax:{}\n>ay:{}\n>az:{}\n>gx:{}\n>gy:{}\n>gz:{}",
         "({}, {}, {}) ({}, {}, {})",
+        "({}, {}, {}, {}, {}, {})",
+        "<{},{},{},{},{},{}>",
+        "Accel: {}, {}, {}\nGyro: {}, {}, {}",
+        "Gyro: {3}, {4}, {5} Accel: {0}, {1}, {2}",
+        "A,{},{},{}\nG,{},{},{}",
+        "\x1b[0;32mI (61) imu: ax={} ay={} az={} gx={} gy={} gz={}\x1b[0m",
     ],
 )
 def test_usual_ways_of_printing_a_sample(form):

@@ -24,6 +24,13 @@ def test_a_sound_data_set_has_no_finding():
     assert check_dataset(small_dataset()) == []
 
 
+def test_jumping_is_no_wrong_unit():
+    samples = ODD.samples / 20
+    samples[:, 2] += np.where(np.arange(len(samples)) % 32 < 10, 30, 0)
+    findings = check_dataset(small_dataset().holding([replace(ODD, samples=samples)]))
+    assert not any("mixed units" in finding for finding in findings)
+
+
 @pytest.mark.parametrize("fault", FAULTS)
 def test_each_fault_is_reported_with_its_place(fault):
     dataset = small_dataset()

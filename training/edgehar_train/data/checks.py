@@ -65,7 +65,9 @@ def _mixed_units(dataset: Dataset) -> Iterator[str]:
     for recording in dataset.recordings:
         for (place, sensor), triad in triads.items():
             level = _level(recording, triad) if sensor in ("acc", "gyro") else Level()
-            if sensor == "acc" and level.rows and not 0.6 < level.typical / GRAVITY_MPS2 < 3.5:
+            # A jumper is weightless most of the time, but feels 1 g on average.
+            size_g = max(level.typical, level.steady) / GRAVITY_MPS2
+            if sensor == "acc" and level.rows and not 0.6 < size_g < 3.5:
                 odd_acc.append(f"{recording.name} ({level.typical:.3g} m/s2)")
             elif sensor == "gyro" and level.peak > 12:
                 acc = triads.get((place, "acc"))

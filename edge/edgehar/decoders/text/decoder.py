@@ -16,6 +16,7 @@ _REPEATS = 3  # A shape is believed after this many samples running.
 _FIRST_JUDGED, _MOST_JUDGED = 128, 1024  # samples
 _WITH_POINT, _CUT_SHORT = re.compile(r"\s*-?\d+\.\d"), re.compile(r"\.?\d+[\s,;]")
 _DIGIT = re.compile(r"\d")
+_COLOUR_CODE = re.compile(rb"\x1b\[[\d;]{0,20}m")  # as in the logs of ESP-IDF and Zephyr
 
 _log = logging.getLogger("edgehar")
 
@@ -52,7 +53,7 @@ class TextDecoder(Decoder):
             self._is_mid_line = False
             _, line_feed, whole = whole.partition(b"\n")
         if line_feed:
-            readings = self._take(whole.decode(errors="replace"))
+            readings = self._take(_COLOUR_CODE.sub(b"", whole).decode(errors="replace"))
         if len(self._held) > LONGEST_LINE:
             if not self._is_mid_line:
                 self.overlong_lines += 1

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from edgehar.recordings.columns import MOTION, parse_column
 
@@ -65,11 +66,20 @@ def _table(lines: list[str], repeats: int, columns: int | None) -> Shape | None:
         is_mixed = width != columns and any(len(_LOOSE_NUMBER.findall(c)) > 1 for c in rows[-1])
         if is_mixed or _LABEL_END.search(lines[-1]) or sum(is_number) < fewest or not is_even:
             return None
+        if _has_marks(rows):
+            return None
     gap = "[ ]+" if mark == " " else f"[ ]*{mark}[ ]*"
     # Where a header names the cells, one too many is damage, even an empty one.
     gaps = ("^[ ]*", *[gap] * (width - 1), r"[ ]*;?\r*$" if header else _LINE_END)
     text_cell = rf"{_QUOTED}|[^{mark}\r\n ]*" + ("" if mark == " " else rf"(?: +[^{mark}\r\n ]+)*")
     return Shape((gaps,), tuple(names), tuple(is_number[:width]), text_cell, header)
+
+
+def _has_marks(rows: list[list[str]]) -> bool:
+    """Whether a bracket clings to a number, as in `<1,2,3>`, or a tag gives each line's sensor."""
+    is_bracketed = any(_IS_NUMBER(c.strip("()[]{}<>$#*")) and not _IS_NUMBER(c) for c in rows[-1])
+    tags = [row[0] for row in rows if row[0].isalpha() and not _IS_NUMBER(row[0])]
+    return is_bracketed or (len(tags) > 1 and all(a != b for a, b in pairwise(tags)))
 
 
 def _cells(line: str, mark: str) -> list[str]:
@@ -140,8 +150,16 @@ def _cycle_shape(named: list[tuple[str, list[str]]], has_names: bool) -> Shape:
 def _names(skeleton: str) -> list[str]:
     """`Rotation X: #, Y: #, Z: # rad/s` gives `Rotation Y (rad/s)` for its second number."""
     *labels, unit = (piece.strip(" ,;:=|{}[]\"'>") for piece in skeleton.split("\0"))
-    names, sensor = [], ""
+    for at, label in enumerate(labels):  # `Accel: #, #, #` names its sensor once.
+        is_triad = labels[at + 1 : at + 3] == ["", ""] and labels[at + 3 : at + 4] != [""]
+        if is_triad and any(map(str.isalpha, label)):
+            labels[at : at + 3] = [f"{label} {axis}" for axis in "xyz"]
+    names, sensor, tag = [], "", ""
     for at, label in enumerate(labels):
+        before, _, own = label.rpartition(":")
+        if parse_column(own).role in MOTION[:-1]:  # In `wrist: ax=# ay=#`, both are the wrist's.
+            tag = before or tag
+            label = f"{tag} {own}".strip()
         if label.lower() in ("x", "y", "z"):
             label = f"{sensor} {label}"
         elif label:
