@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from edgehar.arrays import Floats
 from edgehar.backends import Decision, make_engine
+from edgehar.chain.gravity import GravityCheck
 from edgehar.chain.resampler import Resampler, Stretch
 from edgehar.channels import pick_columns
 from edgehar.classifiers import SCORE_ONE
@@ -48,6 +49,7 @@ class Recognizer:
         self.saturated_values = 0  # Values beyond the model's range.
         self._labels = (*model.classes, UNKNOWN)
         self._engine = make_engine(model, backend)
+        self._gravity = GravityCheck(model.layout)
         self._own_input = (model.channels if channels is None else channels, rate_hz, "the input")
         self.reset()
 
@@ -127,6 +129,8 @@ class Recognizer:
                     self._after_gap = True
                 self._start_s = stretch.start_s
                 self._sample_count = 0
+            if self._gravity.is_due:
+                self._gravity.update(stretch.samples)
             counts, saturated = self.model.layout.to_counts(stretch.samples)
             self.saturated_values += saturated
             self._sample_count += len(counts)

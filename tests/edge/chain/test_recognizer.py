@@ -25,6 +25,12 @@ def recognise(samples, times_s=None, cuts=(), model=None, **keywords):
     return predictions + recognizer.flush()
 
 
+@pytest.mark.parametrize(("factor", "warnings"), [(1, 0), (1 / 9.8, 1), (1000 / 9.8, 1)])
+def test_pushing_another_unit_than_si_warns_once(factor, warnings, caplog):
+    recognise(motion("running") * factor, cuts=range(0, 1000, 7))
+    assert caplog.text.count("gravity alone is 9.8") == warnings
+
+
 def test_the_chain_equals_a_plain_python_version():
     model = replace(small_model(), smoothing=Smoothing("ewv", {"alpha_q15": 9000}))
     samples = session(seconds_each=5, seed=9).samples
