@@ -55,8 +55,8 @@ def time_unit(stamps: Floats, stated: str | None, options: ReadOptions) -> str |
     size, step = quantile(finite, 0.5), usual_step(finite)
     if 6.2e17 < size < 6.5e17:
         return "100 ns"  # .NET counts them from the year 1.
-    if 3e4 < size < 7e4 and 0 < step < 2e-5:
-        return "days"  # A spreadsheet counts them from 1900.
+    if (3e4 < size < 7e4 or 7.2e5 < size < 7.6e5) and 0 < step < 2e-5:
+        return "days"  # A spreadsheet counts them from 1900, and MATLAB from the year 0.
     if not step:
         return "s"
     fitting = []

@@ -91,7 +91,8 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
 def _trimmings(lines: Sequence[str], delimiter: str) -> tuple[tuple[re.Pattern[str], str], ...]:
     candidates = [
         (HOST_STAMP.pattern, rf"\1{delimiter}"),
-        (r"^[(\[](.*)[)\]],?$", r"\1"),  # as Python prints a tuple
+        (r"^\[([-\d/ ]*\d\d:\d\d:[\d.]+)\] ", rf"\1{delimiter}"),  # as a terminal logs the time
+        (r"^[(\[<](.*)[)\]>],?$", r"\1"),  # as Python prints a tuple, or a sketch frames a line
         (r'^"([^"\n]*)"$', r"\1"),  # as a spreadsheet saves lines that it took for one cell
     ]
     if delimiter != ";":

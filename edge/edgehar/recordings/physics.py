@@ -90,6 +90,11 @@ def accel_unit(level: Level) -> str | None:
     return next((u for u, one_g in _ONE_G.items() if level.holds_gravity(one_g, slacks[u])), None)
 
 
+def gravity_unit(level: Level) -> str | None:
+    """The unit of values that are gravity alone, whose size no turning changes."""
+    return next((u for u, one_g in _ONE_G.items() if abs(level.typical / one_g - 1) < 0.15), None)
+
+
 def plain_accel_unit(level: Level) -> str | None:
     """The same, on evidence strong enough to set against what a file says."""
     unit = accel_unit(level)

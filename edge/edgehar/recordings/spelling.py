@@ -29,9 +29,9 @@ _UNITS = _table(
         "mgauss": "mgauss milligauss mga",
         "counts": "counts count lsb adc",
         "s": "s sec secs second seconds",
-        "ms": "ms msec millis millisec millisecond milliseconds",
-        "us": "us usec micros microsec microsecond microseconds",
-        "ns": "ns nsec nanos nanosec nanosecond nanoseconds",
+        "ms": "ms msec msecs millis millisec millisecond milliseconds",
+        "us": "us usec usecs micros microsec microsecond microseconds",
+        "ns": "ns nsec nsecs nanos nanosec nanosecond nanoseconds",
         "min": "min minutes",
         # Known, and no unit of motion: they keep a position or an angle from passing for one.
         "other": "m mm cm m/s km/h deg ° degrees rad v mv a.u. au local_flux rad/s2 deg/s2 m/s3",

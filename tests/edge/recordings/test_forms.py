@@ -157,6 +157,14 @@ TABLES = {
     "axes numbered from 1": table(
         "time,acc1 (g),acc2 (g),acc3 (g),gyro1,gyro2,gyro3", TIMES_S, ACC_G, GYRO_DPS
     ),
+    "lines between angle brackets": re.sub(r".+", r"<\g<0>>", table("", MS, SAMPLES)),
+    "a terminal's stamps": "".join(
+        map(
+            str.__add__,
+            dated(lambda t: f"[{t:%Y-%m-%d %H:%M:%S.%f}] "),
+            table("", SAMPLES).splitlines(True),
+        )
+    ),
     "a header with a tag": ";Title, logger\n;Headers, " + CLEAN,
     "acceleration without gravity before that with it": table(
         f"time,{xyz('acceleration.{x}')},{xyz('accelerationIncludingGravity.{x}')},{xyz('g{x}')}",
@@ -190,6 +198,7 @@ TIMES = {
     "a 32-bit counter that wraps": timed("time", (2**32 - 3_000_000 + 1000 * MS) % 2**32),
     "whole seconds": timed("time", 1_700_000_000 + (ROWS + 20) // 50),
     "five samples a stamp": timed("time_ms", ROWS // 5 * 100),
+    "raw ticks before the time": timed("Timestamp,Timestamp (mSecs)", np.c_[655 * ROWS, MS]),
     "grouped thousands": timed("time_ms", [f'"{ms:,}"' for ms in MS]),
     "compact dates": timed("time", dated(lambda t: f"{t:%Y%m%d%H%M%S.%f}")),
     "time since the start": timed("Time since start in ms", MS),
@@ -352,6 +361,12 @@ def test_axes_named_by_their_place_alone_are_acceleration_if_they_hold_gravity(t
     np.testing.assert_allclose(recording.samples, np.c_[ACC, ACC], atol=1e-4)
     with pytest.raises(DataError, match="--columns"):
         read_recording(save(tmp_path, table(f"time,{xyz('hand_{x}')}", TIMES_S, 30 * GYRO)))
+
+
+def test_gravity_shows_its_unit_however_it_turns(tmp_path):
+    gravity = 9.80665 * np.c_[np.sin(9 * TIMES_S), 0 * TIMES_S, np.cos(9 * TIMES_S)]
+    text = table(f"t,{xyz('gravity{X}')},{xyz('linAcc{X}')}", TIMES_S, gravity, ACC - gravity)
+    np.testing.assert_allclose(read_recording(save(tmp_path, text)).samples, ACC, atol=1e-4)
 
 
 def test_light_and_temperature_without_a_header_are_no_sensor(tmp_path):
