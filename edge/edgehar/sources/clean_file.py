@@ -124,8 +124,13 @@ def _ordinary_rate_hz(rows: Floats, channels: tuple[str, ...]) -> float:
                 values[at : at + _STRETCH_ROWS] for at in range(0, len(rows), _STRETCH_ROWS)
             )
             sizes = [math.hypot(*(part.sum(axis=0) / len(part)).tolist()) for part in stretches]
-            sound = sum(0.4 < size / GRAVITY_MPS2 < 3 for size in sizes)
-            if sound < 0.8 * len(sizes) or not any(values[0].tolist()):
+            # Wide swings hide gravity. The general reader takes 0.3 g in two stretches of five.
+            sound = sum(size > 0.33 * GRAVITY_MPS2 for size in sizes)
+            if (
+                2 * sound < len(sizes)
+                or max(sizes) > 3 * GRAVITY_MPS2
+                or not any(values[0].tolist())
+            ):
                 raise ValueError("perhaps another unit, or no gravity")
     steps_s = [step for step in (rows[1:, 0] - rows[:-1, 0]).tolist() if step <= MAX_GAP_S]
     if len(steps_s) < 0.9 * len(rows):

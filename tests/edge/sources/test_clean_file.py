@@ -104,3 +104,14 @@ def test_running_a_clean_file_loads_no_costly_module(path, model_file):
 def test_a_late_fault_still_reaches_standard_error(path, model_file):
     path.write_text(HEADER + "".join(LINES[:2000]) + "1,2\n" + "".join(LINES[2000:]))
     assert f"warning: {path}: 1 damaged line skipped" in modules_after_run(model_file, path)[1]
+
+
+def test_wide_swings_take_the_small_reader_and_agree_with_the_general_one(path):
+    angles = np.sin(2 * np.pi * 50 / 64 * RECORDING.times_s)
+    angles *= np.where(np.arange(len(angles)) // 64 % 3, 1.75, 2.15)  # These leave 0.37 and 0.14 g.
+    samples = RECORDING.samples.copy()
+    samples[:, :3] = 9.8 * np.c_[np.sin(angles), 0 * angles, np.cos(angles)]
+    write_recording(replace(RECORDING, samples=samples), path)
+    with open_file(str(path), ReadOptions()) as source:
+        assert not isinstance(source, FileSource)
+    assert outcome(open_file, path) == outcome(FileSource, path)
