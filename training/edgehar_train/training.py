@@ -156,6 +156,7 @@ class _Trainer:
                 settings.seed,
                 features_of(fitted.classifier),
                 settings.false_rejections,
+                len(self._dataset.subjects),
             )
         threshold = fitted.threshold if settings.threshold is None else settings.threshold
         return Model(

@@ -72,7 +72,7 @@ def test_blend_pays_once_for_features_that_its_members_share():
 
 def test_trees_on_classical_features_and_novelty_are_counted():
     model = edgehar_train.train(
-        small_dataset(2, 10),
+        small_dataset(5, 10),
         model="tree",
         features="classical",
         false_rejections=0.05,

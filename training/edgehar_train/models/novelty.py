@@ -25,27 +25,34 @@ _STEPS_PER_SPREAD = 10  # int8 then reaches twelve of a class's own deviations.
 _LEAST_VARIANCE = 0.1 * STEPS_PER_DEVIATION**2
 _VARIANTS_PER_WINDOW = 3
 _MOST_WINDOWS = 12_000
+# Fewer don't show how wearers differ, and these finer cues would take a style for an activity.
+_PEOPLE_FOR_DECOYS, _PEOPLE_FOR_SHAPE = 3, 5
 
 _log = logging.getLogger("edgehar")
 
 
 def fit_novelty(
-    windows: WindowSet, orientation: str, seed: int, features: ScaledFeatures | None, share: float
+    windows: WindowSet,
+    orientation: str,
+    seed: int,
+    features: ScaledFeatures | None,
+    share: float,
+    people: int,
 ) -> Novelty:
     """A Mahalanobis distance to a few centres a class, set against decoys, with no limit yet.
 
     An untaught activity is often a known one in another direction, and no farther from it than
     another wearer is. The decoys, which are known windows played backwards or turned, show the
-    distance which differences count.
+    distance which differences count. `people` is the count in all the training data, so that the
+    models that set the limit are of the same form as the one that gets it.
 
     Unlabelled `windows` become background centres, as far as those claim at most half of
     `share` of the labelled ones. Given the classifier's `features`, C computes them only once.
     """
     rng, varied = np.random.default_rng(seed), Augmentation(orientation)
-    scalers = (
-        features or fit_scaler(windows.labelled(), "standard", rng, varied),
-        fit_scaler(windows.labelled(), "shape", rng, varied),
-    )
+    scalers = [features or fit_scaler(windows.labelled(), "standard", rng, varied)]
+    if people >= _PEOPLE_FOR_SHAPE:
+        scalers.append(fit_scaler(windows.labelled(), "shape", rng, varied))
     labels, known, reversed_, turned = _examples(windows.labelled(), scalers, varied, rng)
     count = CENTRES_PER_CLASS * (1 if orientation == "fixed" else 4)
     dimensions = _DIMENSIONS_PER_CLASS * len(windows.classes)
@@ -62,9 +69,9 @@ def fit_novelty(
     decoys = [reversed_[nearest == index].mean(axis=0) for index in np.unique(nearest)]
     if orientation != "any":  # There, every turn is known.
         decoys += list(_cluster(turned, _TURNED_DECOYS, rng))
-    novelty = Novelty(
-        scalers, projection, centres, np.rint(decoys).astype(np.int8), centres[:0], MAX_DISTANCE - 1
-    )
+    # Decoys that lie on the centres leave the distance as it is.
+    rivals = np.rint(decoys).astype(np.int8) if people >= _PEOPLE_FOR_DECOYS else centres
+    novelty = Novelty(tuple(scalers), projection, centres, rivals, centres[:0], MAX_DISTANCE - 1)
     others = windows.select(rng.permutation(np.flatnonzero(windows.labels == UNLABELLED)))
     if not len(others):
         return novelty
