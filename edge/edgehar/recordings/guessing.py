@@ -34,10 +34,8 @@ def guess_columns(values: Floats, origin: str, known: Sequence[Column] = ()) -> 
     if len(free) not in (3, 6):  # Loggers put motion straight after the time.
         free = [at for at in free if at > min(clocks, default=len(columns))]
     triads = [free[at : at + 3] for at in (0, 3) if len(free) >= at + 3]
-    if len(triads) == 2 and _has_dead_axis(values[:, triads[1]]) > _has_dead_axis(
-        values[:, triads[0]]
-    ):
-        triads, free = triads[:1], triads[0]  # Buttons, light and temperature, say.
+    if len(triads) == 2 and _only_mimics_gravity(values[:, triads[1]], values[:, triads[0]]):
+        triads, free = triads[:1], triads[0]
     roles = _roles([physics.Level.of(values[:, triad]) for triad in triads], len(free))
     if not roles:
         raise NoMotionError(
@@ -50,8 +48,13 @@ def guess_columns(values: Floats, origin: str, known: Sequence[Column] = ()) -> 
     return columns
 
 
+def _only_mimics_gravity(triad: Floats, rival: Floats) -> bool:
+    """As a button, light and temperature may. A gyroscope at rest has dead axes too, near 0."""
+    is_odd_one = _has_dead_axis(triad) and not _has_dead_axis(rival)
+    return is_odd_one and physics.accel_unit(physics.Level.of(triad)) is not None
+
+
 def _has_dead_axis(triad: Floats) -> bool:
-    """One column never changes, as no axis of a sensor that is read finely enough does."""
     return len(triad) >= 50 and bool((triad == triad[0]).all(axis=0).any())
 
 

@@ -376,6 +376,12 @@ def test_light_and_temperature_without_a_header_are_no_sensor(tmp_path):
     np.testing.assert_allclose(recording.samples, ACC, atol=1e-4)
 
 
+def test_a_gyroscope_at_rest_without_a_header_is_kept(tmp_path):
+    at_rest = np.c_[0.01 * (ROWS % 2), 0 * ROWS, 0 * ROWS]
+    recording = read_recording(save(tmp_path, table("", TIMES_S, ACC, at_rest)), gyro_unit="rad/s")
+    assert recording.channels == CHANNELS
+
+
 def test_counts_in_wide_swings_do_not_pass_for_milli_g(tmp_path):
     angles = 1.5 * np.sin(3 * TIMES_S)
     counts = np.rint(2048 * 1.2 * np.c_[np.sin(angles), 0 * angles + 0.1, np.cos(angles)])
