@@ -159,9 +159,8 @@ class _Judge:
         self, sensor: Sensor, stated: str | None, level: Level
     ) -> tuple[str, float, str]:
         flag, range_g = self._options.accel_unit, self._options.accel_range_g
-        seen = physics.accel_unit(level) if sensor.kind != "linacc" else None
-        if sensor.kind == "gravity":
-            seen = physics.gravity_unit(level)
+        unit_shown = physics.gravity_unit if sensor.kind == "gravity" else physics.accel_unit
+        seen = unit_shown(level) if sensor.kind != "linacc" else None
         seen = self._gravity_units.get(sensor.place) or seen
         if stated in _ACCEL_SCALES and stated == seen and (range_g or flag not in (None, stated)):
             self.warnings.append(f"the header and the values both say {stated}: the flag is unused")

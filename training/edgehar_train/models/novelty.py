@@ -50,10 +50,11 @@ def fit_novelty(
     `share` of the labelled ones. Given the classifier's `features`, C computes them only once.
     """
     rng, varied = np.random.default_rng(seed), Augmentation(orientation)
-    scalers = [features or fit_scaler(windows.labelled(), "standard", rng, varied)]
+    labelled = windows.labelled()
+    scalers = [features or fit_scaler(labelled, "standard", rng, varied)]
     if people >= _PEOPLE_FOR_SHAPE:
-        scalers.append(fit_scaler(windows.labelled(), "shape", rng, varied))
-    labels, known, reversed_, turned = _examples(windows.labelled(), scalers, varied, rng)
+        scalers.append(fit_scaler(labelled, "shape", rng, varied))
+    labels, known, reversed_, turned = _examples(labelled, scalers, varied, rng)
     count = CENTRES_PER_CLASS * (1 if orientation == "fixed" else 4)
     dimensions = _DIMENSIONS_PER_CLASS * len(windows.classes)
     weights = _whitening(known, labels, count, rng) * _STEPS_PER_SPREAD
@@ -72,10 +73,10 @@ def fit_novelty(
     # Decoys that lie on the centres leave the distance as it is.
     rivals = np.rint(decoys).astype(np.int8) if people >= _PEOPLE_FOR_DECOYS else centres
     novelty = Novelty(tuple(scalers), projection, centres, rivals, centres[:0], MAX_DISTANCE - 1)
-    others = windows.select(rng.permutation(np.flatnonzero(windows.labels == UNLABELLED)))
+    others = rng.permutation(np.flatnonzero(windows.labels == UNLABELLED))[:_MOST_WINDOWS]
     if not len(others):
         return novelty
-    points = others.select(np.arange(min(len(others), _MOST_WINDOWS))).map(novelty.locate)
+    points = windows.select(others).map(novelty.locate)
     return replace(novelty, background=_background_centres(points, known, centres, share / 2, rng))
 
 
