@@ -3,6 +3,7 @@
 from edgehar.base.fields import Fields
 from edgehar.stages.features.classical import ClassicalFeatures
 from edgehar.stages.features.feature_set import FeatureSet
+from edgehar.stages.features.rhythm import RhythmFeatures
 from edgehar.stages.features.shape import ShapeFeatures
 from edgehar.stages.features.standard import StandardFeatures
 from edgehar.stages.layout import Layout
@@ -12,6 +13,7 @@ FEATURE_SETS: dict[str, type[FeatureSet]] = {
     "standard": StandardFeatures,
     "classical": ClassicalFeatures,
     "shape": ShapeFeatures,
+    "rhythm": RhythmFeatures,
 }
 
 

@@ -16,7 +16,7 @@ from edgehar.stages.features.standard import SUMS_PER_SAMPLE, axis_pairs
 from edgehar.stages.layout import Layout
 from edgehar.stages.work import Work
 
-_ONE = 4096
+ONE = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,21 +59,19 @@ class ShapeFeatures(FeatureSet):
         slope_lag, *lead_lags = self.lags.tolist()
         signals = windows.transpose(0, 2, 1).astype(np.float64, order="C")
         signals -= np.floor(signals.sum(axis=2, keepdims=True) / self.layout.window)
-        norms = np.floor(np.sqrt(_sums(signals, signals))) + 1
+        norms = np.floor(np.sqrt(sums(signals, signals))) + 1
 
-        slopes = signals[..., slope_lag:] - signals[..., :-slope_lag]
-        rising = _ratio(_sums(slopes, np.abs(slopes)), _sums(slopes, slopes) + 1)
         jolts = np.abs(np.diff(signals))[:, self.jolts].sum(axis=2)
         levels = signals[..., 1:] + signals[..., :-1]
-        jolted = np.floor(_ratio(_sums(jolts, levels), jolts.sum(axis=2) + 1) / norms)
+        jolted = np.floor(ratio(sums(jolts, levels), jolts.sum(axis=2) + 1) / norms)
 
         firsts, seconds = self.pairs.T
         leads = []
         for lag in lead_lags:
             products = signals[..., lag:] @ signals[..., :-lag].transpose(0, 2, 1)
             excess = products[:, firsts, seconds] - products[:, seconds, firsts]
-            leads.append(_ratio(excess, norms[:, firsts] * norms[:, seconds]))
-        by_row = np.hstack([np.dstack([rising, jolted]), np.dstack(leads)])
+            leads.append(ratio(excess, norms[:, firsts] * norms[:, seconds]))
+        by_row = np.hstack([np.dstack([rising(signals, slope_lag), jolted]), np.dstack(leads)])
         return by_row.reshape(len(windows), self.count)
 
     def store(self) -> Stored:
@@ -120,10 +118,15 @@ class ShapeFeatures(FeatureSet):
         )
 
 
-def _sums(first: Floats, second: Floats) -> Floats:
-    sums: Floats = np.einsum("nci,nci->nc", first, second)
-    return sums
+def rising(signals: Floats, lag: int) -> Floats:
+    slopes = signals[..., lag:] - signals[..., :-lag]
+    return ratio(sums(slopes, np.abs(slopes)), sums(slopes, slopes) + 1)
 
 
-def _ratio(dividends: Floats, divisors: Floats) -> Floats:
-    return (dividends.astype(np.int64) * _ONE // divisors.astype(np.int64)).astype(np.float64)
+def sums(first: Floats, second: Floats) -> Floats:
+    totals: Floats = np.einsum("nci,nci->nc", first, second)
+    return totals
+
+
+def ratio(dividends: Floats, divisors: Floats) -> Floats:
+    return (dividends.astype(np.int64) * ONE // divisors.astype(np.int64)).astype(np.float64)

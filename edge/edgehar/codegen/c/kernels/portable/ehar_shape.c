@@ -7,9 +7,8 @@ static int64_t size_of(int32_t value)
     return value < 0 ? -value : value;
 }
 
-/* The sum of (a - its mean) * (b - its mean). */
-static int64_t products(const int16_t *a, int32_t a_mean, const int16_t *b, int32_t b_mean,
-                        size_t length)
+int64_t ehar_products(const int16_t *a, int32_t a_mean, const int16_t *b, int32_t b_mean,
+                      size_t length)
 {
     int64_t sum = 0;
     for (size_t i = 0; i < length; i++) {
@@ -18,7 +17,7 @@ static int64_t products(const int16_t *a, int32_t a_mean, const int16_t *b, int3
     return sum;
 }
 
-static int16_t rising(const int16_t *samples, size_t length, size_t lag)
+int16_t ehar_rising(const int16_t *samples, size_t length, size_t lag)
 {
     int64_t signed_power = 0, power = 1;
     for (size_t i = lag; i < length; i++) {
@@ -54,11 +53,11 @@ void ehar_shape(const ehar_shape_t *spec, const int16_t *window, int32_t *levels
     for (size_t c = 0; c < spec->channel_count; c++) {
         const int16_t *samples = window + c * length;
         const int32_t mean = (int32_t)ehar_floor_divide(ehar_sum(samples, length), length);
-        const int64_t spread = products(samples, mean, samples, mean, length);
+        const int64_t spread = ehar_products(samples, mean, samples, mean, length);
         const uint32_t norm = ehar_root((uint64_t)spread) + 1;
         means[c] = mean;
         norms[c] = (int32_t)norm;
-        *features++ = rising(samples, length, spec->slope_lag);
+        *features++ = ehar_rising(samples, length, spec->slope_lag);
         *features++ = (int16_t)ehar_floor_divide(jolted_level(spec, window, c, mean), norm);
     }
     for (size_t p = 0; p < spec->pair_count; p++) {
@@ -67,8 +66,8 @@ void ehar_shape(const ehar_shape_t *spec, const int16_t *window, int32_t *levels
         const uint64_t both_norms = (uint64_t)norms[a] * (uint64_t)norms[b];
         for (size_t i = 0; i < 2; i++) {
             const size_t lag = lags[i];
-            const int64_t lead = products(as + lag, means[a], bs, means[b], length - lag) -
-                                 products(bs + lag, means[b], as, means[a], length - lag);
+            const int64_t lead = ehar_products(as + lag, means[a], bs, means[b], length - lag) -
+                                 ehar_products(bs + lag, means[b], as, means[a], length - lag);
             *features++ = (int16_t)ehar_floor_divide(ONE * lead, both_norms);
         }
     }

@@ -15,6 +15,13 @@ typedef struct {
     size_t long_lag;
 } ehar_shape_t;
 
+/* The sum of (a - its mean) * (b - its mean). */
+int64_t ehar_products(const int16_t *a, int32_t a_mean, const int16_t *b, int32_t b_mean,
+                      size_t length);
+
+/* From -4096 to 4096: how much faster the samples rise than they fall. */
+int16_t ehar_rising(const int16_t *samples, size_t length, size_t lag);
+
 /* The window lies channel after channel. Scratch: two of `levels` a channel. */
 void ehar_shape(const ehar_shape_t *spec, const int16_t *window, int32_t *levels,
                 int16_t *features);
