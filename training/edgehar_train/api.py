@@ -25,7 +25,8 @@ def train(data: Any, labels: Any = None, **keywords: Any) -> Model:
     `data` and `labels` are as for `load_dataset`, whose keywords are taken too. The other
     keywords are the flags of `edgehar train`: `model`, `window`, `hop`, `model_rate_hz`,
     `smoother`, `max_delay_s`, `threshold`, `false_rejections`, `background`, `orientation`,
-    `count`, `events`, `false_per_hour`, `everyday`, `seed`, and a kind's own, such as `units`.
+    `any_device`, `count`, `events`, `false_per_hour`, `everyday`, `seed`, and a kind's own, such as
+    `units`.
     """
     dataset, settings = _sort_out(data, labels, keywords)
     check_deployable(settings)

@@ -67,6 +67,7 @@ def summarise(model: Model, path: str) -> str:
             f"{_stored_bytes(tables) / 1000:.1f} kB of weights and tables, "
             f"in a file of {locate(path).stat().st_size / 1000:.1f} kB",
         ),
+        *_device_rows(validation),
         *(_validation_rows(validation) if model.classes else expectation_rows(validation)),
     ]
     return format_table(rows, text_columns=2)
@@ -86,6 +87,19 @@ def _window_rows(model: Model) -> list[tuple[str, str]]:
         ("confidence", _MEANINGS[model.smoothing.calibration is not None]),
         ("unknown", ", or ".join(rules) or "never said (see --false-rejections)"),
     ]
+
+
+def _device_rows(validation: Any) -> list[tuple[str, str]]:
+    """A ready model's card has these."""
+    try:
+        texts = [
+            f"{row['device']}, {row['doing']}: {row['share']:.1%} called "
+            + " or ".join(row["called"])
+            for row in validation["other_devices"]
+        ]
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return []
+    return [("" if place else "new devices", text) for place, text in enumerate(texts)]
 
 
 def _validation_rows(validation: Any) -> list[tuple[str, str]]:

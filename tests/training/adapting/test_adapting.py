@@ -98,11 +98,20 @@ def with_unlabelled(samples_by_seed):
     return small_dataset().holding([*small_dataset().recordings, *extra])
 
 
-def test_unlabelled_motion_becomes_background():
-    def fidgeting(seed):
-        wrist_turns = motion("walking", seed=seed) * [0, 0, 0, 1, 0, 0]
-        return motion("sitting", seed=[seed, 1]) + wrist_turns
+def fidgeting(seed):
+    wrist_turns = motion("walking", seed=seed) * [0, 0, 0, 1, 0, 0]
+    return motion("sitting", seed=[seed, 1]) + wrist_turns
 
+
+def test_with_a_threshold_a_model_learns_to_doubt_unlabelled_motion():
+    dataset = with_unlabelled(fidgeting)
+    assert said(edgehar_train.train(dataset, threshold=0.7), fidgeting(7)) == {"sitting"}
+    model = edgehar_train.train(dataset, threshold=0.7, background=True)
+    assert said(model, fidgeting(7)) == {"unknown"}
+    assert accuracy(model, session(seed=11)) > 0.85
+
+
+def test_unlabelled_motion_becomes_background():
     model = edgehar_train.train(with_unlabelled(fidgeting), false_rejections=0.1, background=True)
     no_limit = replace(model, novelty=replace(model.novelty, limit=2**30))
     assert said(no_limit, fidgeting(7)) == {"unknown"}

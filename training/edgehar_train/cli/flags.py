@@ -71,7 +71,8 @@ def add_training_flags(parser: argparse.ArgumentParser, several: bool = False) -
     group.add_argument(
         "--background",
         action="store_true",
-        help="with --false-rejections: take unlabelled stretches as examples of unknown",
+        help="with --false-rejections or --threshold: take unlabelled stretches as examples of "
+        "unknown",
     )
     group.add_argument(
         "--orientation",
@@ -86,6 +87,12 @@ def add_training_flags(parser: argparse.ArgumentParser, several: bool = False) -
         action="store_const",
         const="any",
         help="short for --orientation any",
+    )
+    group.add_argument(
+        "--any-device",
+        action="store_true",
+        help="also train on what other sensors would have recorded: other mountings, ranges, "
+        "resolutions, rates, filters, paces and amplitudes",
     )
     group.add_argument(
         "--count",
@@ -153,6 +160,7 @@ def settings_from_flags(args: argparse.Namespace) -> list[Settings]:
             false_per_hour=args.false_per_hour,
             everyday=args.everyday,
             count=args.count,
+            any_device=args.any_device,
             seed=seed,
             options={k: v for k, v in given.items() if k in taken[model] or k in unused},
         )

@@ -24,6 +24,7 @@ class Augmentation:
     gain: float = 0.1  # of the motion around each channel's mean
     pace: float = 0.1
     heading_deg: float = 45.0  # of the wearer against north, which only a magnetometer feels
+    stray: float = 0.0  # The share of windows that are turned any way, whatever the `orientation`.
 
     def apply(self, windows: Int16s, layout: Layout, rng: np.random.Generator) -> Int16s:
         values: _Singles = windows.astype(np.float32)
@@ -82,8 +83,9 @@ class Augmentation:
     def _rotations(self, count: int, rng: np.random.Generator) -> Floats:
         quaternions = rng.normal(size=(count, 4))
         if self.orientation != "any":
-            quaternions *= np.radians(self.tilt_deg) / 2
-            quaternions[:, 0] = 1
+            as_worn = slice(round(self.stray * count), None)
+            quaternions[as_worn] *= np.radians(self.tilt_deg) / 2
+            quaternions[as_worn, 0] = 1
         rotations = _matrices(quaternions)
         if self.orientation == "wrist":
             rotations[rng.random(count) < 0.5, :2] *= -1

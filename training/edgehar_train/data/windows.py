@@ -1,6 +1,6 @@
 """A data set as the chain sees it: resampled, in counts, and cut into windows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from edgehar.base.arrays import Bools, Floats, Int16s, Int32s, Int64s
 from edgehar.base.labels import UNLABELLED
+from edgehar.base.recording import Recording
 from edgehar.stages.layout import Layout
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.resampling import resample
@@ -58,8 +59,16 @@ class WindowSet:
         return np.concatenate([function(batch) for batch in self.batches()])
 
 
-def cut_windows(dataset: Dataset, layout: Layout, classes: Sequence[str]) -> WindowSet:
-    """Every window that the runtime would make. Labels outside `classes` count as none."""
+def cut_windows(
+    dataset: Dataset,
+    layout: Layout,
+    classes: Sequence[str],
+    further_pieces: Callable[[Recording], Iterable[Recording]] = lambda recording: (),
+) -> WindowSet:
+    """Every window that the runtime would make. Labels outside `classes` count as none.
+
+    `further_pieces` makes more of a recording, at the layout's rate, to be cut as well.
+    """
     people = {subject: index for index, subject in enumerate(dataset.subjects)}
     counts = [np.empty((0, len(layout.channels)), np.int16)]
     sample_labels = [np.empty(0, np.int16)]
@@ -67,8 +76,9 @@ def cut_windows(dataset: Dataset, layout: Layout, classes: Sequence[str]) -> Win
     position = 0
     for index, recording in enumerate(dataset.recordings):
         codes = [classes.index(n) if n in classes else UNLABELLED for n in recording.label_names]
-        pieces = resample(trusted(recording, layout), layout.channels, layout.rate_hz)
-        for order, piece in enumerate(pieces):
+        sound = trusted(recording, layout)
+        pieces = resample(sound, layout.channels, layout.rate_hz, layout.detail_hz)
+        for order, piece in enumerate([*pieces, *further_pieces(recording)]):
             starts = np.arange(0, len(piece) - layout.window + 1, layout.hop)
             if not len(starts):
                 continue

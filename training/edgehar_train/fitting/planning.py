@@ -17,6 +17,7 @@ from edgehar.stages.events.repetitions.frames import LOWEST_RATE_HZ
 from edgehar.stages.layout import Layout
 from edgehar.stages.resampling.filler import LARGEST_VALUE
 from edgehar.stages.smoothing import SMOOTHERS
+from edgehar_train.data import devices
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.soundness import excusing_usual_faults
 from edgehar_train.data.windows import WindowSet
@@ -24,7 +25,10 @@ from edgehar_train.fitting.settings import ORIENTATIONS, Settings, to_samples
 from edgehar_train.metrics.predictions import no_window_error
 from edgehar_train.models.kinds import KINDS
 
-_FOR_ACTIVITIES = ("model", "window", "hop", "smoother", "threshold", "false_rejections", "count")
+_FOR_ACTIVITIES = (
+    *("model", "window", "hop", "smoother", "threshold", "false_rejections", "count"),
+    "any_device",
+)
 _COUNTING_WINDOW_S, _COUNTING_HOP_S = 5.0, 1.0  # A window should hold a repetition or more.
 
 
@@ -32,8 +36,10 @@ def check_settings(settings: Settings) -> None:
     options_of(settings)
     choose(SMOOTHERS, settings.smoother or "none", "smoother")
     choose(dict.fromkeys(ORIENTATIONS), settings.orientation, "orientation")
-    if settings.background and not settings.false_rejections:
-        raise UsageError("--background needs --false-rejections, as in --false-rejections 0.05")
+    if settings.background and not (settings.false_rejections or settings.threshold):
+        raise UsageError(
+            "--background needs --false-rejections or --threshold, as in --false-rejections 0.05"
+        )
     if settings.background and settings.count:
         raise UsageError("--count takes unlabelled stretches for rest: leave out --background")
     _check_event_settings(settings)
@@ -106,6 +112,8 @@ def plan_layout(dataset: Dataset, settings: Settings) -> Layout:
             f"{dataset.name} needs 1 to {limits.MAX_CHANNELS} channels: pick with --channels"
         )
     layout = Layout.fit(dataset.channels, float(rate_hz), window, hop, _plain_ranges(dataset))
+    if settings.any_device:  # It will have met the slowest, and learned no finer detail.
+        layout = replace(layout, detail_hz=min(layout.rate_hz, 2 * devices.LOWEST_RATE_HZ))
     return excusing_usual_faults(
         _for_counting(layout, dataset) if settings.count else layout, dataset
     )

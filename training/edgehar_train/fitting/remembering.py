@@ -25,11 +25,13 @@ def features_of(classifier: Classifier) -> ScaledFeatures | None:
     return mlp.features if mlp else None
 
 
-def remember(windows: WindowSet, classifier: Classifier, orientation: str, seed: int) -> Memory:
+def remember(
+    windows: WindowSet, classifier: Classifier, variation: Augmentation, seed: int
+) -> Memory:
     rng = np.random.default_rng(seed)
     rows = balanced_rows(windows.labels, EXAMPLES_PER_CLASS * len(windows.classes), rng)
     features = features_of(classifier) or "standard"
-    table = feature_table(windows.select(rows), rng, Augmentation(orientation), features)
+    table = feature_table(windows.select(rows), rng, variation, features)
     return Memory(table.features, table.values, table.labels.astype(np.int16))
 
 

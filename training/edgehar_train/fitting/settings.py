@@ -30,6 +30,7 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)  # those of this kind of model
     base: Model | None = None  # Its network's body is kept, with its channels, rate and window.
     count: bool = False  # Count each class's repetitions too. What has no label is then rest.
+    any_device: bool = False  # Train on what other devices would have recorded, too.
 
 
 def to_samples(length: int | str, rate_hz: float, what: str) -> int:

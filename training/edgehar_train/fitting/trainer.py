@@ -3,14 +3,20 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
 from edgehar.base.errors import DataError
+from edgehar.base.labels import UNLABELLED
 from edgehar.base.loading import require
+from edgehar.base.recording import Recording
 from edgehar.model.model import Model
 from edgehar.stages.scores import SCORE_ONE
 from edgehar.stages.smoothing import Smoothing
+from edgehar_train.data import devices
+from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.checks import warn_of_faults, warn_of_units
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.sets import with_rest
@@ -83,6 +89,8 @@ def train_new_head(base: Model, dataset: Dataset, seed: int) -> Model:
 class _Trainer:
     def __init__(self, dataset: Dataset, settings: Settings, shows_progress: bool) -> None:
         planning.check_settings(settings)
+        if settings.any_device and settings.orientation == "fixed":
+            settings = replace(settings, orientation="any")
         self._dataset = dataset = with_rest(dataset) if settings.count else dataset
         self._settings = settings
         self._shows_progress = shows_progress
@@ -98,6 +106,8 @@ class _Trainer:
         if too_short := sorted(set(dataset.classes) - set(self._classes)):
             _log.warning("left out, as they never fill a window: %s", ", ".join(too_short))
             self._windows = self._cut(dataset)
+        self._clips_of = cache(self._on_other_devices)  # Every round trains on the same ones.
+        self._device_rng = np.random.default_rng(settings.seed)
 
     def run(self, needs_confidence: bool) -> Trained:
         settings, labelled = self._settings, self._windows.labelled()
@@ -124,11 +134,18 @@ class _Trainer:
                 if each := self._round(fold, f"calibrating confidence: round {len(parts) + 1}"):
                     parts.append(predicted(each))
         self._say("training on all the data")
-        fitted = self._fit(self._task(labelled, None, rounds[-1].fitted))
+        taught = self._cut_to_teach(self._dataset) if settings.any_device else self._windows
+        fitted = self._fit(self._task(taught, None, rounds[-1].fitted))
+        variation = self._variation() if settings.any_device else None
         model = replace(
-            rejection.applied(self._model(fitted, self._windows)),
+            rejection.applied(self._model(fitted, taught)),
             smoothing=calibrated(choice.chosen.smoothing, parts),
-            memory=remember(labelled, fitted.classifier, settings.orientation, settings.seed),
+            memory=remember(
+                taught.labelled(),
+                fitted.classifier,
+                variation or Augmentation(settings.orientation),
+                settings.seed,
+            ),
             detector=counter,
             training=self._provenance(fitted, held_out, choice.unsmoothed, choice.chosen.metrics),
         )
@@ -156,28 +173,47 @@ class _Trainer:
 
     def _round(self, fold: Fold, progress: str) -> _Round | None:
         """None if the fold leaves nothing to learn or to test."""
-        train, test = self._cut(fold.train), self._cut(fold.test).labelled()
+        train, test = self._cut_to_teach(fold.train), self._cut(fold.test).labelled()
         if not len(test) or len(set(train.labelled().labels.tolist())) < 2:
             return None
         self._say(progress)
-        fitted = self._fit(self._task(train.labelled(), test, None))
+        fitted = self._fit(self._task(train, test, None))
         return _Round(fitted, self._model(fitted, train), fold.test, test)
 
     def _cut(self, dataset: Dataset) -> WindowSet:
         return cut_windows(dataset, self._layout, self._classes)
 
+    def _cut_to_teach(self, dataset: Dataset) -> WindowSet:
+        return cut_windows(dataset, self._layout, self._classes, self._clips_of)
+
+    def _on_other_devices(self, recording: Recording) -> list[Recording]:
+        if not self._settings.any_device:
+            return []
+        copies = devices.copies_for(len(self._windows))
+        return list(devices.on_other_devices(recording, self._layout, copies, self._device_rng))
+
+    def _variation(self) -> Augmentation | None:
+        """Of each window, where the kind's own won't do."""
+        settings = self._settings
+        if not settings.count and not settings.any_device:
+            return None
+        usual = VARIATION if settings.count else devices.MOUNTING
+        stray = devices.MOUNTING.stray * settings.any_device
+        return replace(usual, orientation=settings.orientation, stray=stray)
+
     def _task(self, train: WindowSet, test: WindowSet | None, earlier: Fitted | None) -> Task:
         settings = self._settings
+        is_doubting = settings.background and not settings.false_rejections
         return Task(
             settings.model,
-            train,
+            _with_guesses(train, settings.seed) if is_doubting else train.labelled(),
             test,
             earlier,
             planning.options_of(settings),
             settings.orientation,
             settings.seed,
             self._shows_progress,
-            replace(VARIATION, orientation=settings.orientation) if settings.count else None,
+            self._variation(),
         )
 
     def _model(self, fitted: Fitted, windows: WindowSet) -> Model:
@@ -211,6 +247,7 @@ class _Trainer:
             "windows": len(self._windows.labelled()),
             "seed": self._settings.seed,
             "orientation": self._settings.orientation,
+            **({"any_device": True} if self._settings.any_device else {}),
             "options": dict(planning.options_of(self._settings)),
             "notes": dict(fitted.notes),
             "validation": {
@@ -223,3 +260,10 @@ class _Trainer:
                 "recall": {name: scores.recall for name, scores in raw.per_class.items()},
             },
         }
+
+
+def _with_guesses(windows: WindowSet, seed: int) -> WindowSet:
+    """Unlabelled windows get a label at random, so a model learns to favour no class there."""
+    guesses = np.random.default_rng(seed).integers(len(windows.classes), size=len(windows))
+    labels = np.where(windows.labels == UNLABELLED, guesses, windows.labels)
+    return replace(windows, labels=labels.astype(np.int32))

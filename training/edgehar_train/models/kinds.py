@@ -10,7 +10,7 @@ KINDS: dict[str, Kind] = {
         "integer features and a fixed-point MLP",
         mlp.fit,
         "sklearn",
-        {"units": 64},
+        {"units": 64, "features": "standard"},
         is_quick=True,
     ),
     **networks.KINDS,

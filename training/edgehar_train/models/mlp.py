@@ -23,12 +23,14 @@ _SCHEDULE = ((4e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate, epochs
 def fit(task: Task) -> Fitted:
     rng = np.random.default_rng(task.seed)
     variants = _VARIANTS_PER_WINDOW * (1 if task.orientation == "fixed" else 3)
-    row_count = int(np.clip(variants * len(task.windows), _FEWEST_ROWS, _MOST_ROWS))
+    most_rows = max(_MOST_ROWS, len(task.windows))
+    row_count = int(np.clip(variants * len(task.windows), _FEWEST_ROWS, most_rows))
     rows = balanced_rows(task.windows.labels, row_count, rng)
     network = _make_network(task.options.get("units", 64), task.seed)
+    features = task.options.get("features", "standard")
     with repeatable_fitting():
         variation = task.variation or Augmentation(task.orientation)
-        table = feature_table(task.windows.select(rows), rng, variation)
+        table = feature_table(task.windows.select(rows), rng, variation, features)
         _fit_network(network, table, task.seed)
     layers = list(zip(network.coefs_, network.intercepts_, strict=True))
     layers[-1] = for_all_classes(layers[-1], network.classes_, len(task.windows.classes))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgehar.base.arrays import Floats, Int16s
+from edgehar.base.arrays import Floats, Int16s, Int64s
 from edgehar.base.channels import accelerometers
 from edgehar.base.errors import ModelError
 from edgehar.base.fields import Fields, Stored
@@ -89,7 +89,7 @@ class RhythmFeatures(FeatureSet):
         ]
         return np.hstack(rows, dtype=np.float64).reshape(len(windows), self.count)
 
-    def _repetition(self, signals: Floats, centred: Floats) -> Floats:
+    def _repetition(self, signals: Floats, centred: Floats) -> Int64s:
         slopes = (signals[..., lag:] - signals[..., :-lag] for lag in self.lags.tolist())
         totals = np.dstack([2 * sums(centred, centred), *(sums(each, each) for each in slopes)])
         powers = np.floor(totals / (self.layout.window - np.r_[0, self.lags]))
@@ -137,13 +137,13 @@ class RhythmFeatures(FeatureSet):
         )
 
 
-def _quarters(axes: Floats) -> Floats:
+def _quarters(axes: Floats) -> Int64s:
     size = (axes.shape[2] - 1) // _QUARTERS
     steps = np.square(np.diff(axes))[..., : size * _QUARTERS]
     return np.sort(log2_q4(steps.reshape(len(axes), 3, _QUARTERS, size).sum(axis=(1, 3))))
 
 
-def _flatness(centred: Floats) -> Floats:
+def _flatness(centred: Floats) -> Int64s:
     products = centred @ centred.transpose(0, 2, 1)
     scaled = ratio(products, products.trace(axis1=1, axis2=2)[:, None, None] + 1)
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = scaled.transpose(1, 2, 0)

@@ -1,6 +1,6 @@
 """Makes the ready models `steps` and `reps`.
 
-python benchmarks/ready_counters.py data/wisdm data/dsads
+python -m benchmarks.ready.counters data/wisdm data/dsads
 
 Only the step counter learns anything: a network that tells the peaks of a walk from all others.
 """
@@ -9,15 +9,15 @@ import argparse
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.signal import lfilter, resample_poly
 from sklearn.neural_network import MLPClassifier
 
-import edgehar
 import edgehar_train
+from benchmarks.ready.made_up import shaking
+from benchmarks.ready.recipes import CREDIT, FOLDER, label_of
 from edgehar.base.arrays import Floats
 from edgehar.base.channels import GRAVITY_MPS2, sensor_channels
 from edgehar.model.model import Model
@@ -31,7 +31,6 @@ from edgehar_train.data.resampling import resample
 from edgehar_train.models.feature_table import STEPS_PER_DEVIATION
 from edgehar_train.models.quantize import quantized_layers
 
-FOLDER = Path(edgehar.__file__).parent / "model" / "ready"
 LAYOUT = Layout.fit(sensor_channels("acc"), RATE_HZ, 6, 6)
 PEOPLE = "1600-1628"  # False steps are scored on others.
 WALKS = {"walking", "jogging", "stairs", "ascending_stairs", "descending_stairs", "running"}
@@ -59,16 +58,8 @@ def varied(samples: Floats, is_walk: bool, rng: np.random.Generator) -> Floats:
 
 
 def ride(rng: np.random.Generator) -> Floats:
-    """A made-up minute in a vehicle: a rough road rings its suspension, and it turns and brakes."""
-    noise = rng.normal(size=(4, 1500, 3))
-    hz = rng.uniform(0.8, 3)
-    pole = np.exp(-np.pi * hz / RATE_HZ / rng.uniform(0.7, 3))
-    road = np.exp(lfilter([1], [1, -0.97], noise[0, :, :1], axis=0) * rng.uniform(0, 0.2))
-    ringing = [1, -2 * pole * np.cos(2 * np.pi * hz / RATE_HZ), pole * pole]
-    body = lfilter([1], ringing, noise[1] * road, axis=0)
-    shaking = body / body.std(axis=0) * [*rng.random(2), 1] + noise[2] * road * rng.uniform(0.1, 1)
-    steering = lfilter([0.2], [1, -0.98], noise[3], axis=0) * [1, 1, 0] * rng.uniform(0, 1.5)
-    samples = [0, 0, GRAVITY_MPS2] + 0.15 * 8.7 ** rng.random() * shaking + steering
+    """A made-up minute in a vehicle."""
+    samples = np.array([0, 0, GRAVITY_MPS2]) + shaking(1500, RATE_HZ, rng)
     return slowed(samples) if rng.random() < 0.5 else samples
 
 
@@ -92,7 +83,7 @@ def clips(wisdm: str, dsads: str, rng: np.random.Generator) -> Iterator[tuple[Fl
     wrists = edgehar_train.load_dataset(f"wisdm:{wisdm}", subjects=[PEOPLE], channels=["acc"])
     for dataset in (wrists, edgehar_train.load_dataset(f"dsads:{dsads}", channels=["acc"])):
         for recording in dataset.recordings:
-            activity = recording.label_names[recording.label_codes[len(recording) // 2]]
+            activity = label_of(recording)
             copies = 6 if dataset is wrists and activity in ("walking", "clapping") else 3
             is_walk, share = activity in WALKS, 0.24 if activity.startswith(DOUBTFUL) else 0.6
             whole = max(resample(recording, dataset.channels, RATE_HZ), key=len).samples
@@ -129,9 +120,8 @@ def main() -> None:
     parser.add_argument("wisdm")
     parser.add_argument("dsads")
     args = parser.parse_args()
-    credit = "WISDM (Weiss 2019) and DSADS (Barshan and Altun), both CC BY 4.0"
     made = {
-        "steps": (step_counter(args.wisdm, args.dsads), 25.0, {"data": credit}),
+        "steps": (step_counter(args.wisdm, args.dsads), 25.0, {"data": CREDIT}),
         "reps": (RepCounter.of(LAYOUT, {"rep": 2}), 2 * LOWEST_RATE_HZ, {}),
     }
     for name, (detector, detail_hz, training) in made.items():
