@@ -1,5 +1,6 @@
 import os
 import signal
+import time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -56,3 +57,17 @@ def cli(capsys):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def zone():
+    """Sets the host's time zone, which begins as Berlin's."""
+    with pytest.MonkeyPatch.context() as patch:
+
+        def choose(rule):
+            patch.setenv("TZ", rule)
+            time.tzset()
+
+        choose("CET-1CEST,M3.5.0,M10.5.0/3")
+        yield choose
+    time.tzset()

@@ -2,8 +2,8 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from edgehar.backends.engine import Decision, Outcome
 from edgehar.base import pushed
 from edgehar.base.arrays import Floats
 from edgehar.base.channels import pick_columns
+from edgehar.base.dating import Datings, MaybeDated
 from edgehar.base.errors import UsageError
 from edgehar.base.labels import UNKNOWN
 from edgehar.base.recording import Recording
@@ -29,7 +30,7 @@ _MOST_FRUITLESS_GAPS = 2  # With more of them and no window between, the last la
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(MaybeDated):
     time_s: float  # of the window's last sample
     label: str  # smoothed
     raw: str  # unsmoothed
@@ -37,10 +38,11 @@ class Prediction:
     confidence: float  # from 0 to 1
     after_gap: bool = False  # The stream broke between the last prediction and this one.
     reason: str | None = None  # Why the samples can't be trusted. The label is then `unknown`.
+    at: str | None = field(default=None, compare=False)  # `time_s` in ISO 8601, if that is known
 
 
 @dataclass(frozen=True)
-class Event:
+class Event(MaybeDated):
     """Something that happened once. Only a model with a detector gives these."""
 
     event: str  # its name
@@ -49,6 +51,7 @@ class Event:
     time_s: float  # when it was decided
     confidence: float  # from 0 to 1
     count: int  # its place in its bout, from 1
+    at: str | None = field(default=None, compare=False)  # `time_s` in ISO 8601, if that is known
 
 
 class Recognizer:
@@ -74,6 +77,10 @@ class Recognizer:
         self._event_names = model.events
         self._engine = make_engine(model, backend)
         self._has_told_order = False
+        self._datings = Datings()
+        self._held: list[Block] = []  # A call costs more than its samples, so the early ones wait.
+        # Told the first and last time of each stretch of samples that reaches the model.
+        self._on_stretch: Callable[[float, float], None] | None = None
         self._own_input = (model.channels if channels is None else channels, rate_hz, "the input")
         self.reset()
 
@@ -121,22 +128,32 @@ class Recognizer:
     def _follow(self, source: Source) -> Iterator[tuple[Block | None, list[Prediction | Event]]]:
         """Like `run`, but it shows each read, even an empty one, and doesn't reset at the end."""
         self._start(source.channels, source.rate_hz, source.name)
-        held: list[Block] = []  # A call costs more than its samples, so the early ones wait.
-        held_s = 0.0
-        while (block := source.read(self._seconds_until_due() - held_s)) is not None:
-            results = []
-            if block.after_break:
-                results = self._push_held(held) + self._recognise(self._resampler.interrupt())
-            if len(block.samples):
-                held.append(block)
-            held_s += len(block.samples) / (source.rate_hz or self.model.rate_hz)
-            if block.after_break or not self._can_wait(held, held_s):
-                results, held_s = results + self._push_held(held), 0.0
-            yield block, results
-        yield None, self._push_held(held) + self._finish()
+        while (block := source.read(self._wait_s)) is not None:
+            yield block, self._feed(block)
+        yield None, self._feed(None)
 
-    def _can_wait(self, held: list[Block], held_s: float) -> bool:
-        """Whether, by their number and by their times, these samples complete no window."""
+    @property
+    def _wait_s(self) -> float:
+        return self._seconds_until_due() - self._held_s
+
+    def _feed(self, block: Block | None) -> list[Prediction | Event]:
+        """Takes one read of the source that `_start` was told of. None is its end."""
+        if block is None:
+            return self._push_held() + self._finish()
+        results = []
+        self._datings.add(block.dating, block.times_s, block.after_break)
+        if block.after_break:
+            results = self._push_held() + self._recognise(self._resampler.interrupt())
+        if len(block.samples):
+            self._held.append(block)
+            self._held_s += len(block.samples) / self._input_hz
+        if block.after_break or not self._can_wait():
+            results += self._push_held()
+        return results
+
+    def _can_wait(self) -> bool:
+        """Whether, by their number and by their times, the held samples complete no window."""
+        held, held_s = self._held, self._held_s
         if not held or held[-1].times_s is None or self._start_s is None or self.model.detector:
             return False
         if self._health.fault:
@@ -147,9 +164,8 @@ class Recognizer:
         left_s = due_s - 2 / self.model.rate_hz
         return bool(held_s < left_s and 0 <= ahead_s < left_s)
 
-    def _push_held(self, held: list[Block]) -> list[Prediction | Event]:
-        """Empties the list."""
-        blocks, held[:] = held[:], []
+    def _push_held(self) -> list[Prediction | Event]:
+        blocks, self._held, self._held_s = self._held, [], 0.0
         if len(blocks) < 2:
             return self.push(blocks[0].samples, blocks[0].times_s) if blocks else []
         times_s = np.concatenate([block.times_s for block in blocks if block.times_s is not None])
@@ -165,6 +181,9 @@ class Recognizer:
         self._health = HealthMonitor(
             layout.channels, layout.needed_hz, rate_hz or layout.rate_hz, layout.unchecked, origin
         )
+        self._input_hz = rate_hz or layout.rate_hz
+        self._held, self._held_s = [], 0.0
+        self._datings.clear()
         self._gap_alarm = Alarm(origin)
         self._refusal_due_s: float | None = None  # on the monitor's clock, while a fault lasts
         self._fruitless_gaps = 0
@@ -226,7 +245,8 @@ class Recognizer:
             return []
         self._told_s = round(time_s, 6) if math.isfinite(time_s) else self._told_s or 0.0
         scores = dict.fromkeys(self.model.classes, 0.0)
-        return [Prediction(self._told_s, UNKNOWN, UNKNOWN, scores, 0.0, reason=reason)]
+        at = self._datings.text(self._told_s)
+        return [Prediction(self._told_s, UNKNOWN, UNKNOWN, scores, 0.0, reason=reason, at=at)]
 
     def _recognise(self, stretches: list[Stretch]) -> list[Prediction | Event]:
         results = []
@@ -242,6 +262,10 @@ class Recognizer:
             counts, saturated = self.model.layout.to_counts(stretch.samples)
             self.saturated_values += saturated
             self._sample_count += len(counts)
+            if self._on_stretch and len(counts):
+                self._on_stretch(
+                    self._time_s(max(self._sample_count - len(counts) - 1, 0)), self._now_s
+                )
             results += self._results(self._engine.push(counts))
         return results
 
@@ -254,12 +278,13 @@ class Recognizer:
             last_sample, scores, raw, label, confidence = outcome
             results.append(
                 Prediction(
-                    self._time_s(last_sample),
+                    time_s := self._time_s(last_sample),
                     self._labels[label],
                     self._labels[raw],
                     {n: s / SCORE_ONE for n, s in zip(self.model.classes, scores, strict=True)},
                     confidence / SCORE_ONE,
                     self._after_gap,
+                    at=self._datings.text(time_s),
                 )
             )
             self._after_gap, self._told_s = False, results[-1].time_s
@@ -273,9 +298,10 @@ class Recognizer:
             self._event_names[detection.event],
             self._time_s(detection.start_sample),
             self._time_s(detection.end_sample),
-            self._time_s(detection.decided_sample),
+            time_s := self._time_s(detection.decided_sample),
             detection.confidence / SCORE_ONE,
             detection.count_in_bout,
+            self._datings.text(time_s),
         )
 
     @property

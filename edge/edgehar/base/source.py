@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from edgehar.base.arrays import Floats
+from edgehar.base.dating import Dating
 
 _Self = TypeVar("_Self", bound="Source")
 
@@ -17,6 +18,7 @@ class Block:
     times_s: Floats | None = None  # a source gives times with every block, or with none
     after_break: bool = False  # these samples don't follow on from the earlier ones
     arrived_s: float | None = None  # `time.monotonic()` when a live source's last sample came
+    dating: Dating | None = None  # where the date is known
 
 
 @dataclass

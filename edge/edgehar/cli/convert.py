@@ -45,6 +45,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _lines(summary: Summary, output: str) -> list[tuple[str, str]]:
     lines = [("Format", summary.format), ("Time", summary.time)]
+    if summary.at:
+        lines.append(("Starts", f"{summary.at}, from {summary.date_source}"))
     for sensor in summary.sensors:
         unit = f", in {sensor.unit}{_BASES[sensor.basis]}" if sensor.basis else ""
         lines.append((sensor.sensor, ", ".join(sensor.columns) + unit))

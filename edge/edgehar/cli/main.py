@@ -13,7 +13,7 @@ from edgehar.base.errors import EdgeharError, UsageError
 from edgehar.base.labels import printable
 from edgehar.base.loading import missing_library, require
 
-_OWN_COMMANDS = ("run", "info", "record", "doctor", "convert", "wrap")
+_OWN_COMMANDS = ("run", "info", "record", "doctor", "convert", "wrap", "summary")
 # The other packages' commands are found through entry points, and imported only when called.
 _SUMMARIES = {
     "demo": "train on real data and recognise an unseen person live",
@@ -28,6 +28,7 @@ _SUMMARIES = {
     "reproduce": "run a published study's set-up",
     "run": "recognise, live or from a file",
     "live": "recognise, on a web page",
+    "summary": "give minutes and counts by day, from the --log of run or live",
     "simulate": "play a recording as a device",
     "emulate": "recognise on an emulated Cortex-M microcontroller",
     "info": "show what a model expects and holds",

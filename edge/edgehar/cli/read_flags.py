@@ -10,6 +10,7 @@ def add_read_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("where the file or stream doesn't say").add_argument
     add("--rate", type=positive_number, metavar="HZ", help="samples a second, without time stamps")
     add("--time-unit", choices=TIME_UNITS, help="the unit of the time stamps")
+    add("--date-order", choices=("dmy", "mdy"), help="whether 03/04 is in April or in March")
     add("--accel-unit", choices=ACCEL_UNITS, help="the unit of acceleration")
     add("--gyro-unit", choices=GYRO_UNITS, help="the unit of rotation")
     counts = "the full scale of raw 16-bit counts"
@@ -48,6 +49,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         axes=args.axes and tuple(axis.lower() for axis in args.axes),
         plain_channels=name_list(channels) if isinstance(channels, str) else tuple(channels),
         time_unit=args.time_unit,
+        date_order=args.date_order,
         sensor_id=args.sensor_id,
         label_table=getattr(args, "labels", None),
     )

@@ -1,33 +1,54 @@
-"""Recognise activities and events, live or from a file."""
+"""Recognise activities and events, live, from a file or from a folder of recordings."""
 
 import argparse
+import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edgehar.apps.outputs.bouts import activities_of
+from edgehar.apps.outputs.faults import counted
 from edgehar.apps.outputs.lines import Lines, ReadableFormat, Writable, as_json
 from edgehar.apps.outputs.queued import queued_console
-from edgehar.apps.outputs.relay import Output, relay
+from edgehar.apps.outputs.relay import Output
+from edgehar.apps.recognition import Recognition
 from edgehar.backends import BACKENDS
-from edgehar.base.errors import UsageError
+from edgehar.base.errors import DataError, UsageError
+from edgehar.base.labels import printable
 from edgehar.base.loading import require
 from edgehar.base.source import Source
 from edgehar.cli.printing import add_json_flag
-from edgehar.cli.source_flags import add_source_flags, open_from_flags
+from edgehar.cli.read_flags import read_options
+from edgehar.cli.source_flags import add_source_flags, device_options, open_from_flags
 from edgehar.cli.values import positive_number
-from edgehar.model.model import Model, load
+from edgehar.formats.errors import NoMotionError
 from edgehar.recognizer import Recognizer
+from edgehar.sources.opening import find_recordings
 
-if TYPE_CHECKING:
-    from edgehar.apps.outputs.actions import Actions
+_log = logging.getLogger("edgehar")
+
+_Connect = Callable[[Recognizer, Source, str | None], Any]
 
 
 def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or a ready model's name")
     add_source_flags(parser)
+    parser.add_argument(
+        "--also",
+        action="append",
+        default=[],
+        metavar="MODEL",
+        help="another model that gets the same samples, such as steps; may be repeated",
+    )
+    parser.add_argument(
+        "--log",
+        metavar="FILE",
+        help="add activities, events and time without signal to this SQLite file, for edgehar "
+        "summary",
+    )
     parser.add_argument(
         "--backend", choices=BACKENDS, default="numpy", help="what runs the model (default: numpy)"
     )
@@ -47,14 +68,10 @@ def add_recognition_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def actions_from_flags(args: argparse.Namespace, model: Model) -> "Actions | None":
-    """Call it before a source is opened, so that a wrong name is refused at once."""
-    if not args.on:
-        return None
-    # Without --on, nothing needs `subprocess` and its memory.
-    from edgehar.apps.outputs.actions import Actions, parse_actions
-
-    return Actions(parse_actions(args.on, model), args.on_timeout)
+def recognition_from_flags(args: argparse.Namespace) -> Recognition:
+    """Call it before a source is opened, so that a wrong name or log is refused at once."""
+    models = [args.model, *args.also]
+    return Recognition(models, args.backend, args.on or (), args.on_timeout, args.log)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -84,34 +101,92 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     connect_mqtt = _mqtt(args)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
-        model = load(args.model)
-        recognizer = Recognizer(model, backend=args.backend)
-        actions = actions_from_flags(args, model)
-        source = stack.enter_context(open_from_flags(args, model.layout))
+        recognition = stack.enter_context(recognition_from_flags(args))
+        recognise = partial(_recognise, args, recognition, connect_mqtt)
+        flags = read_options(args), device_options(args)
+        if openers := find_recordings(args.sources, *flags, recognition.layout, stack):
+            _in_turn(args.sources[0], openers, recognise)
+        else:
+            with open_from_flags(args, recognition.layout) as source:
+                recognise(source, {})
+
+
+def _in_turn(
+    folder: str,
+    openers: Sequence[Callable[[], Source]],
+    recognise: Callable[[Source, dict[str, str]], bool],
+) -> None:
+    """A bad recording costs only itself."""
+    done = failed = 0
+    for open_recording in openers:
+        try:
+            with open_recording() as source:
+                _log.info("reading %s", source.name)
+                if not recognise(source, {"file": source.name}):
+                    return
+            done += 1
+        except DataError as error:
+            failed += not isinstance(error, NoMotionError)
+            _log.warning("left out: %s", error)
+    if failed:
+        raise DataError(
+            f"{failed} of {counted(done + failed, 'recording')} in {folder} could not be used to "
+            "the end: see the warnings above"
+        )
+    if not done:
+        raise DataError(f"{folder} holds no recording: check the path")
+
+
+def _recognise(
+    args: argparse.Namespace,
+    recognition: Recognition,
+    connect_mqtt: _Connect | None,
+    source: Source,
+    keys: dict[str, str],
+) -> bool:
+    """`keys` are added to each line of JSON."""
+    with ExitStack() as stack:
         stream: Writable = sys.stdout
         if source.is_live:
             stream = stack.enter_context(queued_console())
-        form = as_json if args.json else ReadableFormat(model)
-        activities = activities_of(recognizer) if args.changes else None
-        outputs: list[Output] = [Lines(stream, form, activities)]
-        if connect_mqtt:
-            outputs.append(stack.enter_context(closing(connect_mqtt(recognizer, source))))
-        if actions:
-            outputs.append(stack.enter_context(actions.started(is_live=source.is_live)))
-        if relay(recognizer, source, outputs) and actions:
-            actions.wait()
+        width = max(len(printable(name)) for name in recognition.recognizers)
+        outputs: dict[str, list[Output]] = {}
+        for name, recognizer in recognition.recognizers.items():
+            prefix, own_keys = "", keys
+            if args.also:
+                prefix, own_keys = printable(name).ljust(width + 1), {"model": name, **keys}
+            form = (
+                partial(as_json, **own_keys)
+                if args.json
+                else ReadableFormat(recognizer.model, prefix)
+            )
+            own: list[Output] = [
+                Lines(stream, form, activities_of(recognizer) if args.changes else None)
+            ]
+            if connect_mqtt:
+                mqtt = connect_mqtt(recognizer, source, name if outputs else None)
+                own.append(stack.enter_context(closing(mqtt)))
+            outputs[name] = own
+        return recognition.run(source, outputs)
 
 
-def _mqtt(args: argparse.Namespace) -> Callable[[Recognizer, Source], Any] | None:
+def _mqtt(args: argparse.Namespace) -> _Connect | None:
     """Checks the flags before anything is opened, and gives what connects to the broker."""
     if args.mqtt is None:
         if args.mqtt_ca or args.mqtt_cert or args.mqtt_key or args.mqtt_discovery:
             raise UsageError("the --mqtt-* flags need a broker: pass --mqtt URL too")
         return None
     # Only the `mqtt` extra needs sockets and TLS.
-    from edgehar.apps.outputs.broker import Tls, parse_broker
+    from edgehar.apps.outputs.broker import Tls, parse_broker, slug
     from edgehar.apps.outputs.mqtt import MqttOutput
 
     broker = parse_broker(args.mqtt, Tls(args.mqtt_ca, args.mqtt_cert, args.mqtt_key))
     require("paho.mqtt.client")
-    return partial(MqttOutput, broker, windows=not args.changes, discovery=args.mqtt_discovery)
+
+    def connect(recognizer: Recognizer, source: Source, subtopic: str | None) -> MqttOutput:
+        own = replace(broker, topic=f"{broker.topic}/{slug(subtopic)}") if subtopic else broker
+        return MqttOutput(
+            own, recognizer, source, windows=not args.changes, discovery=args.mqtt_discovery
+        )
+
+    return connect

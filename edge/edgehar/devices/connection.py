@@ -63,6 +63,7 @@ class Connection(ABC):
     silence_s: float = 5.0  # This long without a sample counts as a lost link; may be infinite.
     can_overflow: bool = True  # False where the sender waits for the reader, as in a pipe.
     since_s: float | None = None  # `time.monotonic()`, if the first poll holds older samples.
+    is_piped_file: bool = False  # It poured in, so the host's clock says nothing of its date.
     is_bursty: bool = False  # Its pauses are meant, and are no loss.
 
     @abstractmethod

@@ -9,6 +9,7 @@ import numpy as np
 
 from edgehar.base.arrays import Floats
 from edgehar.base.errors import DataError, DeviceError
+from edgehar.base.host_clock import HostClock
 from edgehar.base.source import Block, Health, Source
 from edgehar.base.timing import measure_rate
 from edgehar.devices.connection import Connection, Request
@@ -22,6 +23,7 @@ LONGEST_SLEEP_S = 0.25
 
 _MARGIN_S = 0.015
 _MEASURING_S = 2.0
+_MOST_BACKLOG_S = 20.0  # A pipe that has more samples ready at once carries a recording.
 
 _log = logging.getLogger("edgehar")
 
@@ -48,8 +50,12 @@ class LiveSource(Source):
         self.rate_hz, first = self._find_rate(request)
         self._pace = Pace(name, self.rate_hz, connection.since_s or self._opened_s)
         self._kept_s = time.monotonic()
+        self._host: HostClock | None = None
         self._take(joined(first, len(self.channels)))
         self._poll()
+        if self.is_live or not self._is_recording():
+            self._host = host = HostClock()
+            self._blocks = deque(host.dated_backlog(self._blocks))
 
     def read(self, wait_s: float = 0.25) -> Block | None:
         """With a `wait_s` of 0 it doesn't sleep at all."""
@@ -61,12 +67,25 @@ class LiveSource(Source):
                 self._poll()
         if self._blocks:
             return self._blocks.popleft()
-        return None if self._has_ended else Block(np.empty((0, len(self.channels))), np.empty(0))
+        if self._has_ended:
+            return None
+        dating = self._host.dating() if self._host else None
+        return Block(np.empty((0, len(self.channels))), np.empty(0), dating=dating)
 
     def close(self) -> None:
         self._has_ended = True
         self._reconnector.stop()
         self._connection.close()
+
+    def _is_recording(self) -> bool:
+        """Of a pipe: whether it has its own dates, or is not being measured just now."""
+        if self._connection.is_piped_file or any(block.dating for block in self._blocks):
+            return True
+        for _ in range(2):  # The end of a short one shows only in a poll that brings nothing.
+            if not self._has_ended:
+                time.sleep(_MARGIN_S)
+                self._poll()
+        return self._has_ended or self.health.samples > _MOST_BACKLOG_S * self.rate_hz
 
     def _find_rate(self, request: Request) -> tuple[float, list[Reading]]:
         if known_hz := self._connection.rate_hz or request.read.rate_hz:
@@ -179,7 +198,8 @@ class LiveSource(Source):
             )
             self.health.samples += max(0, len(times_s) - placeholders)
             arrived_s = reading.arrived_s or now_s
-            self._blocks.append(Block(reading.samples, times_s, after_break, arrived_s))
+            block = Block(reading.samples, times_s, after_break, arrived_s, reading.dating)
+            self._blocks += self._host.dated(block) if self._host else [block]
 
     def _times(self, reading: Reading, gap_s: float | None) -> Floats:
         """After a break, time goes on from where it was plus the gap."""

@@ -1,6 +1,7 @@
 """Opens a port, a pipe, a BLE sensor or a family's own address, and finds out what it sends."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from edgehar.base.errors import DataError, UsageError
 from edgehar.base.loading import choose
@@ -18,6 +19,7 @@ from edgehar.formats.decoder import Decoder
 from edgehar.formats.errors import NeedsWholeFileError
 
 _ARCHIVE_MARKS = (b"\x1f\x8b", b"PK\x03\x04")  # gzip and zip
+_POURED_BYTES = 1 << 17  # Twice what a pipe holds, so it is no backlog.
 _PYSERIAL_SCHEMES = ("socket", "rfc2217", "hwgrep", "spy", "alt", "cp2110", "loop")
 FORMATS = {name: form for family in FAMILIES for name, form in family.formats.items()}
 
@@ -58,7 +60,10 @@ def open_pipe(request: Request) -> Connection:
     # Only a pipe that this process holds open can be read on by another reader.
     is_held = request.address in ("-", "/dev/stdin") or request.address.startswith("/dev/fd/")
     try:
-        return _sniffed(link, request)[0]
+        stream = _sniffed(link, request)[0]
+        is_stored = Path(request.address).is_file()
+        stream.is_piped_file = is_stored or link.has_ended or sum(map(len, head)) > _POURED_BYTES
+        return stream
     except DataError as error:
         taken = b"".join(head)
         # A pipe that has ended is a file, and gets a file's advice.

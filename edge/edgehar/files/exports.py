@@ -26,7 +26,9 @@ _TABLE = re.compile(
 )
 _ABOUT = re.compile(r"meta ?data|device|time|info|readme.*|licen[cs]e.*|notes?", re.IGNORECASE)
 _SPANS = re.compile(r"(?:(.*)[._ -])?(?:labels?|annotations?|spans)", re.IGNORECASE | re.DOTALL)
+_TIMES = "meta/time.csv"  # phyphox notes there when it was started, and again after each pause.
 _OWN_TO_A_SENSOR = re.compile(r"[\d.]+ ?Hz|uncalibrated", re.IGNORECASE)
+_START = re.compile(r'"?START"?[,;\t](\d+(?:[.,]\d+E-?\d+|\.\d+)?)[,;\t].*(\d{4}-\d\d-\d\d [^"]+)')
 _UNNAMED = ("raw data", "inertial", "sensors")  # what apps call an export's main file
 
 
@@ -56,18 +58,18 @@ class Export:
             yield from (replace(member, sheet=sheet) for sheet in sheets)
 
     def metadata(self) -> str:
-        """`key: value` lines, from a Metadata.csv of one row."""
+        """`key: value` lines, from a Metadata.csv of one row and from phyphox's time.csv."""
+        lines = []
         for member in self.beside:
             if member.stem.lower() == "metadata":
-                with member.open() as stream, own_errors(member.name):
-                    lines = stream.read(8192).replace(b"\0", b"").decode(errors="replace")
                 # A device's name may hold a comma.
-                rows = [
-                    re.findall(r'(?:^|[,;\t])("[^"]*"|[^,;\t]*)', s) for s in lines.splitlines()
-                ]
+                rows = [re.findall(r'(?:^|[,;\t])("[^"]*"|[^,;\t]*)', s) for s in _lines(member)]
                 pairs = zip(*[row for row in rows if any(row)][:2], strict=False)
-                return "\n".join(": ".join(cell.strip('" ') for cell in pair) for pair in pairs)
-        return ""
+                lines += [": ".join(cell.strip('" ') for cell in pair) for pair in pairs]
+            elif member.stem.lower() == "time":
+                starts = filter(None, map(_START.match, _lines(member)))
+                lines += [f"start at {start[1]} s: {start[2]}" for start in starts]
+        return "\n".join(lines)
 
     def label_tables(self) -> Iterator[tuple[Member, bool]]:
         """The tables that may label it, and whether each bears its name."""
@@ -75,6 +77,11 @@ class Export:
         for member in sorted(self.beside, key=lambda member: -len(member.stem)):
             if (match := _SPANS.fullmatch(member.stem)) and match[1] in (None, *stems):
                 yield member, match[1] is not None
+
+
+def _lines(member: Member) -> list[str]:
+    with member.open() as stream, own_errors(member.name):
+        return stream.read(1 << 16).replace(b"\0", b"").decode(errors="replace").splitlines()
 
 
 def find_exports(
@@ -121,7 +128,7 @@ def _neighbours(path: Path) -> tuple[tuple[Member, ...], bool]:
         files = [file for file in path.parent.iterdir() if _TABLE.fullmatch(file.name)]
         stems = {_stem(path.name)}
         helpers = [f for f in files if _is_helper(_stem(f.name), stems) and f.name != path.name]
-        members = tuple(file_member(file) for file in helpers if file.is_file())
+        members = tuple(file_member(f) for f in [*helpers, path.parent / _TIMES] if f.is_file())
     except (OSError, DataError):
         return (), False
     return members, len(files) - len(helpers) <= 1
@@ -158,7 +165,9 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
     """Zips are opened only with a `stack`, so none inside another is."""
     folders: dict[PurePosixPath, list[Member]] = {}
     for member in members:
-        if _TABLE.fullmatch(member.path.name) and member.path.parent.name != "meta":
+        if member.path.match(_TIMES):
+            folders.setdefault(member.path.parent.parent, []).append(member)
+        elif _TABLE.fullmatch(member.path.name) and member.path.parent.name != "meta":
             folders.setdefault(member.path.parent, []).append(member)
     exports = []
     for folder, files in folders.items():

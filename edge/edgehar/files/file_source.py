@@ -5,7 +5,8 @@ from collections.abc import Generator
 from contextlib import ExitStack
 
 from edgehar.base.source import Block, Health, Source
-from edgehar.files.opened import open_export
+from edgehar.files.exports import Export
+from edgehar.files.opened import OpenedExport, open_export
 from edgehar.formats.options import ReadOptions
 from edgehar.formats.rows import BREAKS
 
@@ -16,10 +17,13 @@ class FileSource(Source):
     is_live = False
 
     def __init__(
-        self, path: str | os.PathLike[str], options: ReadOptions, already_read: bytes = b""
+        self, path: str | os.PathLike[str] | Export, options: ReadOptions, already_read: bytes = b""
     ) -> None:
         with ExitStack() as stack:
-            self._opened = open_export(path, options, stack, already_read)
+            if isinstance(path, Export):
+                self._opened = OpenedExport(path, options)
+            else:
+                self._opened = open_export(path, options, stack, already_read)
             self._stack = stack.pop_all()
         self.name, self.channels = self._opened.name, self._opened.channels
         self.rate_hz = self._opened.rate_hz
@@ -38,7 +42,9 @@ class FileSource(Source):
         for rows in self._opened.rows(with_labels=False):
             for run in rows.parted_by(slice(BREAKS, BREAKS + 1)):
                 earlier, breaks = breaks, int(run.codes[0, BREAKS])
-                yield Block(run.samples, run.times_s, earlier not in (None, breaks))
+                yield Block(
+                    run.samples, run.times_s, earlier not in (None, breaks), None, run.dating
+                )
         self._opened.report_drops()
 
     def close(self) -> None:

@@ -80,7 +80,9 @@ class OpenedExport(Judgement):
                     times_s = rows.times_s + offset_s if offset_s else rows.times_s
                     breaks, start_s = int(rows.codes[-1, BREAKS]) + 1, times_s[-1] + _BETWEEN_S
                     samples = as_channels(samples, judgement.channels, self.channels)
-                    yield Rows(times_s, samples, rows.codes)
+                    yield Rows(
+                        times_s, samples, rows.codes, rows.dating and rows.dating.moved(offset_s)
+                    )
                 if (rest := reader.parser.next_table) is None:
                     return
                 line += reader.parser.line - 1

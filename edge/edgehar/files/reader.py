@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgehar.base.arrays import Int32s
+from edgehar.base.dating import Dating, RowDatings, for_each_row
 from edgehar.base.errors import UsageError
 from edgehar.base.labels import UNLABELLED
 from edgehar.base.recording import Recording
@@ -26,6 +27,18 @@ class FileReading:
     opened: OpenedExport
     label_source: str | None  # None where neither a column nor a table gives labels
     subject_codes: Int32s
+    dated_runs: Sequence[tuple[Dating | None, int]]  # each dating, with its number of rows
+
+    def datings(self, by_subject: bool) -> list[RowDatings]:
+        """Those of the whole or of each person. Empty where the times say all that is known."""
+        dates = self.opened.tracks[0].dates
+        datings = {dating for dating, _ in self.dated_runs}
+        is_unix_time = dates is not None and not dates.first_texts and datings == {Dating(0.0)}
+        if is_unix_time or datings == {None}:
+            return []
+        whole = np.concatenate([for_each_row(*run) for run in self.dated_runs])
+        codes = self.subject_codes
+        return [whole[codes == code] for code in np.unique(codes)] if by_subject else [whole]
 
     def by_subject(self) -> list[Recording]:
         whole, names = self.recording, self.opened.tracks[0].subjects.names
@@ -102,7 +115,9 @@ def read_fully(path: str | os.PathLike[str], options: ReadOptions) -> FileReadin
 
 
 def read_opened(opened: OpenedExport, options: ReadOptions, tables: LabelTables) -> FileReading:
-    rows = join_rows(list(opened.rows(with_labels=True)))
+    parts = list(opened.rows(with_labels=True))
+    rows, dated_runs = join_rows(parts), [(part.dating, len(part.times_s)) for part in parts]
+    del parts
     track, subjects = opened.tracks[0], rows.codes[:, SUBJECT].copy()
     is_counted = track.timing.column is None
     is_one_person = subjects.min() == subjects.max() != UNLABELLED
@@ -129,7 +144,7 @@ def read_opened(opened: OpenedExport, options: ReadOptions, tables: LabelTables)
     else:
         found = replace(recording, counts=tables.counts_beside(recording, opened)), source
     recording, source = found or (recording, source)
-    return FileReading(recording, opened, source, subjects)
+    return FileReading(recording, opened, source, subjects, dated_runs)
 
 
 def _tell_of_unused_tables(opened: OpenedExport, given: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgehar.base.arrays import Floats
+from edgehar.base.dating import Dating
 
 _MOST_JOINED_ROWS = 512  # The chain's temporaries grow with a block.
 
@@ -22,6 +23,7 @@ class Reading(NamedTuple):
     clipped_samples: int = 0
     arrived_s: float | None = None  # `time.monotonic()` when the last one came, if known
     skipped_samples: int = 0  # Without times: so many of the lost ones came just before these.
+    dating: Dating | None = None  # The stream's own. Without times, it is for a count of samples.
 
 
 class Decoder(ABC):
@@ -57,7 +59,8 @@ def joined(readings: list[Reading], width: int, bad_frames: int = 0) -> list[Rea
     rows = 0
     for reading in readings:
         rows += len(reading.samples)
-        if reading.after_break or reading.skipped_samples or not runs or rows > _MOST_JOINED_ROWS:
+        is_apart = reading.after_break or reading.skipped_samples or rows > _MOST_JOINED_ROWS
+        if is_apart or not runs or (len(reading.samples) and reading.dating != runs[-1][0].dating):
             runs.append([])
             rows = len(reading.samples)
         runs[-1].append(reading)
@@ -79,4 +82,5 @@ def _join(run: list[Reading]) -> Reading:
         sum(reading.clipped_samples for reading in run),
         run[-1].arrived_s,
         run[0].skipped_samples,
+        run[0].dating,
     )

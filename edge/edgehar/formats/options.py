@@ -25,6 +25,7 @@ class ReadOptions:
     sensor_id: str | None = None  # one of several devices whose rows share a file
     label_table: str | None = None  # a file of start, end and label
     sketch: str | None = None  # the name of the example sketch that printed it
+    date_order: str | None = None  # dmy or mdy
     model_channels: tuple[str, ...] | None = None  # They name bare numbers, if nothing else does.
 
     def __post_init__(self) -> None:

@@ -9,20 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from edgehar.base.arrays import Bools, Floats, Int32s, Texts
+from edgehar.base.dating import Dating
 from edgehar.base.labels import UNLABELLED
 from edgehar.formats.plain import cell_text
 
-LABEL, SUBJECT, BREAKS, LOST = range(4)
+LABEL, SUBJECT, DATINGS, BREAKS, LOST = range(5)
 
 
 class Rows(NamedTuple):
     times_s: Floats
     samples: Floats
-    # For each row: its label, its subject, and how many breaks and lost samples came before it.
+    # For each row: its label, its subject, and how many datings, breaks and lost samples came
+    # before it.
     codes: Int32s
+    dating: Dating | None = None
 
     def take(self, rows: Bools | slice) -> "Rows":
-        return Rows(self.times_s[rows], self.samples[rows], self.codes[rows])
+        return Rows(self.times_s[rows], self.samples[rows], self.codes[rows], self.dating)
 
     def parted_by(self, counts: slice) -> Iterator["Rows"]:
         """In parts that each have one value of these counts, which never fall."""
@@ -36,7 +39,9 @@ class Rows(NamedTuple):
 
 
 def join_rows(parts: Sequence[Rows]) -> Rows:
-    return Rows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    """Without their datings."""
+    times_s, samples, codes, _ = zip(*parts, strict=True)
+    return Rows(np.concatenate(times_s), np.concatenate(samples), np.concatenate(codes))
 
 
 def name_key(name: str) -> str:

@@ -254,6 +254,7 @@ class TextDecoder(Decoder):
         clipped = 0
         if self._limits is not None and np.count_nonzero(beyond := abs(samples) >= self._limits):
             clipped = int(beyond.any(axis=1).sum())
+        reading = Reading(samples, rows.times_s, after_break, lost, 0, clipped, dating=rows.dating)
         if self._judgement.tracks[0].timing.column is None:
-            return Reading(samples, None, after_break, lost, 0, clipped, skipped_samples=lost)
-        return Reading(samples, rows.times_s, after_break, lost, 0, clipped)
+            return reading._replace(times_s=None, skipped_samples=lost)
+        return reading

@@ -5,15 +5,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from edgehar.base.arrays import Bools, Floats, Int32s, Int64s
+from edgehar.base.dating import Dating
 from edgehar.base.errors import DataError
 from edgehar.base.labels import UNLABELLED
 from edgehar.base.timing import max_gap_s, max_step_back_s, stray_stamps
 from edgehar.formats import limits
+from edgehar.formats.clocks.dater import Dater
 from edgehar.formats.clocks.dates import DateReader
 from edgehar.formats.clocks.stamps import Unwrapper, spread_stamps
 from edgehar.formats.meaning.timing import BURST_PAUSE_S
 from edgehar.formats.meaning.track import Track
-from edgehar.formats.rows import BREAKS, LABEL, LOST, SUBJECT, Rows, join_rows
+from edgehar.formats.rows import BREAKS, DATINGS, LABEL, LOST, SUBJECT, Rows, join_rows
 from edgehar.formats.tally import PLACEHOLDER, STRAY, UNTIMED, Tally
 from edgehar.formats.text.cells import Batch, first_rows
 
@@ -41,6 +43,11 @@ class TrackReader:
         numeric = [*track.value_columns, *([] if self._dates else clock)]
         textual = [at for at in (self._label_at, track.subject_at) if at is not None]
         self._subject_text = len(textual) - 1
+        self._dater = Dater(track.dates) if track.dates else None
+        self._datings: dict[int, Dating | None] = {0: None}  # by their count; those still needed
+        date_at = track.dates.column if track.dates else None
+        self._date_text = None if date_at is None else len(textual)
+        textual += [] if date_at is None or date_at == timing.column else [date_at]
         textual += [*(clock if self._dates else []), *track.selection.columns]
         self.parser = track.table.parser(numeric, textual, tally, resumes)
         self._awaited = track.placeholder_columns
@@ -52,17 +59,32 @@ class TrackReader:
         self._stuck_s: tuple[float, ...] = ()  # a stamp that stays, and the time that it stands for
 
     def feed(self, data: bytes) -> list[Rows]:
-        return self._read(map(self._track.selection.apply, self.parser.feed(data)))
+        return self._dated(self._read(map(self._track.selection.apply, self.parser.feed(data))))
 
     def finish(self, is_complete: bool = True) -> list[Rows]:
         parts = self._read(map(self._track.selection.apply, self.parser.finish(is_complete)))
         doubted, self._doubted, self._last["stamp_s"] = self._doubted, [], np.nan
         parts += self._read(doubted)
         step_s, sharing, self._sharing = self._timing.shared_step_s or 0.0, self._sharing, []
-        return parts + [
+        parts += [
             rows._replace(times_s=spread_stamps(rows.times_s, step_s, np.inf, False))
             for rows in sharing
         ]
+        return self._dated(parts)
+
+    def _dated(self, parts: list[Rows]) -> list[Rows]:
+        if not (self._dater and parts):
+            return parts
+        runs = [run for rows in parts for run in rows.parted_by(slice(DATINGS, DATINGS + 1))]
+        runs = [run._replace(dating=self._datings[run.codes[0, DATINGS]]) for run in runs]
+        self._datings = {n: d for n, d in self._datings.items() if n >= runs[-1].codes[0, DATINGS]}
+        return runs
+
+    def _count_datings(self, dater: Dater, batch: Batch, times_s: Floats, codes: Int32s) -> None:
+        cells = None if self._date_text is None else batch.texts[self._date_text]
+        codes[:, DATINGS] = newest = max(self._datings)
+        for count, (row, dating) in enumerate(dater.feed(times_s, cells), newest + 1):
+            codes[row:, DATINGS], self._datings[count] = count, dating
 
     def _read(self, batches: Iterable[Batch]) -> list[Rows]:
         parts = []
@@ -80,7 +102,7 @@ class TrackReader:
             batch, stamps = self._stamped(batch)
             if not len(stamps):
                 return None
-        first = np.array([[UNLABELLED, UNLABELLED, self._breaks, 0]], dtype=np.int32)
+        first = np.array([[UNLABELLED, UNLABELLED, 0, self._breaks, 0]], dtype=np.int32)
         codes = first.repeat(len(batch.lines), axis=0)
         if batch.lost[-1]:
             codes[:, LOST] = batch.lost
@@ -90,6 +112,8 @@ class TrackReader:
             times_s = self._unwrapper.to_seconds(stamps)
             self._break_at_restarts(batch, times_s, codes)
         self._name_rows(batch, codes)
+        if self._dater:
+            self._count_datings(self._dater, batch, times_s, codes)
         self._breaks = int(codes[-1, BREAKS])
         return Rows(times_s, self._samples(batch), codes)
 

@@ -4,10 +4,11 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from edgehar.base.channels import parse_axis
 from edgehar.base.errors import UsageError
@@ -17,6 +18,9 @@ from edgehar.formats.options import ReadOptions, name_tuple
 from edgehar.sources.adjusted import Adjusted
 from edgehar.sources.several.merged import open_merged
 from edgehar.stages.layout import Layout
+
+if TYPE_CHECKING:
+    from edgehar.files.exports import Export
 
 _SCHEME = re.compile(r"([a-z][a-z0-9]+)://", re.IGNORECASE | re.ASCII)
 _PORT = re.compile(r"/dev/(?!shm/|fd/)")
@@ -67,17 +71,36 @@ def open_sources(
     sources: Sequence[str], read: ReadOptions, options: DeviceOptions, layout: Layout | None = None
 ) -> Source:
     """`layout` is the model's: it sets a device's rate, and names the columns of bare lines."""
-    named = _by_name(sources)
-    if stray := set(options.gyro_bias_radps) - set(named) - ({""} if len(named) == 1 else set()):
-        raise UsageError(
-            f"--gyro-bias is for {stray.pop() or 'one source'}, but the sources are "
-            f"{', '.join(sources)}: give it as NAME=X,Y,Z with a source's name"
-        )
+    named = _by_name(sources, options)
     openers = [partial(_open, *pair, read, options, layout) for pair in named.items()]
     return openers[0]() if len(openers) == 1 else open_merged(openers)
 
 
-def _by_name(sources: Sequence[str]) -> dict[str, str]:
+def find_recordings(
+    sources: Sequence[str],
+    read: ReadOptions,
+    options: DeviceOptions,
+    layout: Layout,
+    stack: ExitStack,
+) -> list[Callable[[], Source]]:
+    """What opens each recording of a folder or a zip. Empty unless there are several."""
+    (place, address), *others = _by_name(sources, options).items()
+    is_zip = address.lower().endswith(".zip") and os.path.isfile(address)  # noqa: PTH113
+    if others or address == "-" or not (is_zip or os.path.isdir(address)):  # noqa: PTH112
+        return []
+    from edgehar.files.exports import find_exports
+
+    exports = sorted(find_exports(address, stack), key=lambda each: _in_order(str(each.path)))
+    openers = [partial(_open, place, address, read, options, layout, each) for each in exports]
+    return [*openers] if len(openers) > 1 else []
+
+
+def _in_order(name: str) -> str:
+    """day2 comes before day10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+
+def _by_name(sources: Sequence[str], options: DeviceOptions) -> dict[str, str]:
     named = {}
     for source in sources:
         match = None if os.path.lexists(source) else _NAMED.fullmatch(source)
@@ -92,11 +115,21 @@ def _by_name(sources: Sequence[str]) -> dict[str, str]:
         raise UsageError("no source is named: give a file, -, a serial port or ble://NAME")
     if len(set(named.values())) < len(named) and "-" in named.values():
         raise UsageError("standard input can be only one of the sources: name a file or a port")
+    if stray := set(options.gyro_bias_radps) - set(named) - ({""} if len(named) == 1 else set()):
+        raise UsageError(
+            f"--gyro-bias is for {stray.pop() or 'one source'}, but the sources are "
+            f"{', '.join(sources)}: give it as NAME=X,Y,Z with a source's name"
+        )
     return named
 
 
 def _open(
-    place: str, address: str, read: ReadOptions, options: DeviceOptions, layout: Layout | None
+    place: str,
+    address: str,
+    read: ReadOptions,
+    options: DeviceOptions,
+    layout: Layout | None,
+    export: "Export | None" = None,
 ) -> Source:
     request = Request(address, read, options)
     if layout is not None:
@@ -108,7 +141,7 @@ def _open(
         )
         request = Request(address, read, options, layout.rate_hz)
     bias = options.gyro_bias_radps.get(place, options.gyro_bias_radps.get(""))
-    source, axes = _connect(request)
+    source, axes = _connect(request, export)
     if not (place or axes or bias):
         return source
     with ExitStack() as on_failure:
@@ -117,7 +150,7 @@ def _open(
     return adjusted
 
 
-def _connect(request: Request) -> tuple[Source, Sequence[str] | None]:
+def _connect(request: Request, export: "Export | None") -> tuple[Source, Sequence[str] | None]:
     """The source, and the axes that are still to be turned: a file's reader turns its own."""
     already_read = b""
     if kind := _kind_of_device(request.address, request.options.device):
@@ -129,7 +162,7 @@ def _connect(request: Request) -> tuple[Source, Sequence[str] | None]:
             already_read = piped.head
     from edgehar.files.file_source import FileSource  # And a device without the unpackers.
 
-    return FileSource(request.address, request.read, already_read), None
+    return FileSource(export or request.address, request.read, already_read), None
 
 
 def _kind_of_device(address: str, device: str | None) -> str | None:

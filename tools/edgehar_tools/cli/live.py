@@ -3,17 +3,14 @@
 import argparse
 import logging
 import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 
 from edgehar.apps.outputs.queued import queued_console
-from edgehar.apps.outputs.relay import Output, relay
 from edgehar.cli.printing import add_json_flag, print_json
-from edgehar.cli.run import actions_from_flags, add_recognition_flags
+from edgehar.cli.run import add_recognition_flags, recognition_from_flags
 from edgehar.cli.source_flags import open_from_flags
 from edgehar.cli.values import positive_number
 from edgehar.devices.links.http_server import is_loopback
-from edgehar.model.model import load
-from edgehar.recognizer import Recognizer
 from edgehar_tools.web.live.paced import Paced
 from edgehar_tools.web.live.server import serve_page
 from edgehar_tools.web.live.state import LiveState
@@ -43,20 +40,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     with suppress(KeyboardInterrupt):
-        recognizer = Recognizer(load(args.model), backend=args.backend)
-        actions = actions_from_flags(args, recognizer.model)
-        with open_from_flags(args, recognizer.model.layout) as opened:
+        recognition = recognition_from_flags(args)
+        with open_from_flags(args, recognition.layout) as opened:
             source = opened if opened.is_live else Paced(opened, args.speed)
+            name, recognizer = next(iter(recognition.recognizers.items()))
             state = LiveState(recognizer, source)
             with closing(serve_page(state, args.host, args.port)) as server:
                 _announce(server.url, args)
-                with queued_console(), ExitStack() as stack:
-                    outputs: list[Output] = [state]
-                    if actions:
-                        outputs.append(stack.enter_context(actions.started(is_live=source.is_live)))
-                    has_ended = relay(recognizer, source, outputs, state.add_block)
-                    if has_ended and actions:
-                        actions.wait()
+                with queued_console(), recognition:
+                    has_ended = recognition.run(source, {name: [state]}, state.add_block)
                 if has_ended:
                     _log.info("%s has ended; the page stays up until Ctrl-C", source.name)
                 while has_ended:

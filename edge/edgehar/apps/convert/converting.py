@@ -40,7 +40,7 @@ def convert(
     parts = [replace(part, subject=part.subject or fields.get("subject")) for part in parts]
     parts = [with_label(part, label) if label else part for part in parts]
     parts = [_with_channels(part, options.plain_channels) for part in parts]
-    write_recordings(parts, target, has_label=label_source is not None)
+    write_recordings(parts, target, label_source is not None, reading.datings(not subject))
     return summarise(reading, parts, label_source)
 
 

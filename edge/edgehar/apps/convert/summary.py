@@ -41,6 +41,8 @@ class Summary:
     subjects: list[str]
     notes: list[str]
     warnings: list[str]
+    at: str | None  # the date of the first row that has one
+    date_source: str | None
 
 
 def summarise(
@@ -55,6 +57,7 @@ def summarise(
         counts = np.bincount(part.label_codes - UNLABELLED)[1:].tolist()
         for name, count in zip(part.label_names, counts, strict=False):
             labels[name] = labels.get(name, 0) + count
+    at, dates = _first_date(reading), opened.tracks[0].dates
     return Summary(
         _format(opened.tracks[0]),
         opened.tracks[0].timing.basis,
@@ -73,7 +76,18 @@ def summarise(
         [part.subject for part in parts if part.subject is not None],
         opened.notes,
         [*opened.warnings, *(fault for part in parts for fault in find_faults(part))],
+        at,
+        dates.basis if dates and at else None,
     )
+
+
+def _first_date(reading: FileReading) -> str | None:
+    row = 0
+    for dating, count in reading.dated_runs:
+        if dating:
+            return dating.text(float(reading.recording.times_s[row]))
+        row += count
+    return None
 
 
 def _format(track: Track) -> str:
@@ -102,5 +116,10 @@ def _sensors(track: Track, is_one_of_several: bool) -> list[SensorSummary]:
 
 def _ignored(track: Track) -> list[str]:
     used = {track.value_columns[at] for at in track.conversion.indices}
-    others = (track.timing.column, track.label_at, track.subject_at)
+    others = (
+        track.timing.column,
+        track.label_at,
+        track.subject_at,
+        track.dates and track.dates.column,
+    )
     return [c.text for at, c in enumerate(track.columns) if at not in (*used, *others) and c.text]

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+from edgehar.apps.outputs.relay import Output
 from edgehar.apps.outputs.shell import run_command
 from edgehar.base.errors import UsageError
 from edgehar.base.labels import UNKNOWN
@@ -28,11 +29,15 @@ class Action:
     command: str
     title: str  # for notices, which don't quote a command, as it may hold a password
     is_counted: bool = False  # It acts on each repetition, and not on the label's change too.
+    model: int = 0  # Of several, the first that has the name.
 
 
-def parse_actions(texts: Sequence[str], model: Model) -> list[Action]:
+def parse_actions(texts: Sequence[str], *models: Model) -> list[Action]:
     """Each text is NAME=COMMAND. Both halves may hold `=`, so the model's names decide."""
-    names = dict.fromkeys([*model.events, *model.classes, *([UNKNOWN] if model.classes else [])])
+    names: dict[str, int] = {}
+    for at, model in enumerate(models):
+        for known in (*model.events, *model.classes, *([UNKNOWN] if model.classes else [])):
+            names.setdefault(known, at)
     actions: list[Action] = []
     for text in texts:
         name = max((n for n in names if text.startswith(f"{n}=")), key=len, default=None)
@@ -47,9 +52,22 @@ def parse_actions(texts: Sequence[str], model: Model) -> list[Action]:
             )
         earlier = sum(action.name == name for action in actions)
         title = f"command {earlier + 1}" if earlier else "the command"
+        model = models[names[name]]
         is_counted = model.is_counter and name in model.events
-        actions.append(Action(name, command, f"{title} for {name}", is_counted))
+        actions.append(Action(name, command, f"{title} for {name}", is_counted, names[name]))
     return actions
+
+
+@dataclass(frozen=True)
+class _OfModel:
+    actions: "Actions"
+    model: int
+
+    def update(self, results: Sequence[Prediction | Event]) -> None:
+        self.actions.update(results, self.model)
+
+    def finish(self) -> None:
+        """Doesn't wait, as this may be Ctrl-C."""
 
 
 class Actions:
@@ -58,7 +76,7 @@ class Actions:
     def __init__(self, actions: Sequence[Action], timeout_s: float) -> None:
         self._actions, self._timeout_s = actions, timeout_s
         self._is_live = False
-        self._label: str | None = None
+        self._labels: dict[int, str] = {}  # by model
         # For each action: a place in the order of all runs, and that run's variables.
         self._waiting: dict[Action, deque[tuple[int, dict[str, str]]]] = {
             action: deque() for action in actions
@@ -79,24 +97,27 @@ class Actions:
         finally:
             self._close()
 
-    def update(self, results: Sequence[Prediction | Event]) -> None:
+    def output(self, model: int) -> Output:
+        return _OfModel(self, model)
+
+    def update(self, results: Sequence[Prediction | Event], model: int = 0) -> None:
         for result in results:
             if isinstance(result, Event):
-                self._trigger(result.event, kind="event", **vars(result))
-            elif result.label != self._label:
-                previous, self._label = self._label, result.label
+                details = vars(result) | {"at": result.at or ""}
+                self._trigger(result.event, model, kind="event", **details)
+            elif result.label != (previous := self._labels.get(model)):
+                self._labels[model] = result.label
                 self._trigger(
                     result.label,
+                    model,
                     kind="activity",
                     label=result.label,
                     previous=previous or "",
                     time_s=result.time_s,
                     confidence=result.confidence,
                     reason=result.reason or "",
+                    at=result.at or "",
                 )
-
-    def finish(self) -> None:
-        """Doesn't wait, as this may be Ctrl-C."""
 
     def wait(self, patience_s: float | None = None) -> None:
         """Until every command that is due has run."""
@@ -118,9 +139,9 @@ class Actions:
                 if count > 1:
                     _log.warning("%s (%d times in all)", problem, count)
 
-    def _trigger(self, name: str, **details: object) -> None:
+    def _trigger(self, name: str, model: int, **details: object) -> None:
         variables = {f"EDGEHAR_{k.upper()}": str(v) for k, v in {"name": name, **details}.items()}
-        for action in (each for each in self._actions if each.name == name):
+        for action in (each for each in self._actions if (each.name, each.model) == (name, model)):
             if action.is_counted and details["kind"] != "event":
                 continue
             waiting = self._waiting[action]

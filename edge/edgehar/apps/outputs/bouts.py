@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edgehar.apps.outputs.activities import Activities, Activity
+from edgehar.base.dating import Dating
 from edgehar.base.labels import REST
 from edgehar.recognizer import Event, Prediction, Recognizer
 
@@ -20,10 +21,11 @@ class Bouts(Activities):
     """A counted class is listed by its bouts, and any other, but for rest, by its windows."""
 
     def __init__(self, recognizer: Recognizer) -> None:
-        super().__init__(recognizer.model.layout)
+        super().__init__(recognizer.model.layout, recognizer._datings)
         self._recognizer = recognizer
         self._counted = recognizer.model.events
         self._bout: Bout | None = None
+        self._bout_dating: Dating | None = None
         self._last_s = self._patience_s = 0.0
         self._held: list[Bout] = []  # These ended while the bout was open.
 
@@ -45,15 +47,18 @@ class Bouts(Activities):
         return self._close()
 
     def _add(self, event: Event) -> None:
+        if self._bout is None:
+            self._bout_dating = self._datings.of(event.time_s)
         earlier = self._bout or Bout(event.event, event.start_s, 0, 0)
         duration_s = round(event.end_s - earlier.start_s, 5)
-        self._bout = Bout(event.event, earlier.start_s, duration_s, earlier.count + 1)
+        at = self._at(self._bout_dating, earlier.start_s)
+        self._bout = Bout(event.event, earlier.start_s, duration_s, earlier.count + 1, at=at)
         self._last_s = event.time_s
         self._patience_s = _PATIENCE_S + _PATIENCE_EVENTS * (event.end_s - event.start_s)
 
     def _hold(self, activities: Sequence[Activity]) -> None:
         self._held += [
-            Bout(each.label, each.start_s, each.duration_s, 0)
+            Bout(each.label, each.start_s, each.duration_s, 0, at=each.at)
             for each in activities
             if each.label not in self._counted and each.label.casefold() != REST
         ]
@@ -71,4 +76,4 @@ class Bouts(Activities):
 
 def activities_of(recognizer: Recognizer) -> Activities:
     model = recognizer.model
-    return Bouts(recognizer) if model.is_counter else Activities(model.layout)
+    return Bouts(recognizer) if model.is_counter else Activities(model.layout, recognizer._datings)

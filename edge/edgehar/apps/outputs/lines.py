@@ -20,34 +20,41 @@ class Writable(Protocol):
     def flush(self) -> None: ...
 
 
-def as_json(result: _Result) -> str:
-    return json.dumps(vars(result))
+def as_json(result: _Result, /, **more: str) -> str:
+    return json.dumps(vars(result) | more)
 
 
 class ReadableFormat:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, prefix: str = "") -> None:
+        self._prefix = prefix
         self._shown = {name: printable(name) for name in (*model.classes, UNKNOWN)}
         self._shown |= {name: printable(name) for name in model.events if model.is_counter}
         self._width = max(map(len, self._shown.values()))
 
     def __call__(self, result: _Result) -> str:
+        return self._prefix + self._line(result)
+
+    def _line(self, result: _Result) -> str:
+        # After the columns that are always there, which then keep their places.
+        at = f"  {result.at[:10]} {result.at[11:19]}" if result.at else ""
         if isinstance(result, Event):
             return (
                 f"{result.time_s:9.2f} s  * {printable(result.event)} {result.count}, from "
-                f"{result.start_s:.2f} to {result.end_s:.2f} s, {result.confidence:.0%}"
+                f"{result.start_s:.2f} to {result.end_s:.2f} s, {result.confidence:.0%}{at}"
             )
         label = self._shown[result.label].ljust(self._width)
         if isinstance(result, Bout):
             label += f"  {result.count or '':>4}"
         if isinstance(result, Activity):
-            return f"{result.start_s:9.2f} s  {label}  for {result.duration_s:.1f} s"
+            line = f"{result.start_s:9.2f} s  {label}  for {result.duration_s:.1f} s"
+            return f"{line}  from{at[1:]}" if at else line
         if result.reason:
-            return f"{result.time_s:9.2f} s  {label}  ({result.reason})"
+            return f"{result.time_s:9.2f} s  {label}  ({result.reason}){at}"
         bar = ("#" * round(result.confidence * _BAR_WIDTH)).ljust(_BAR_WIDTH, ".")
         sureness = f"{bar} {result.confidence:4.0%}"
         if result.label == UNKNOWN and not result.confidence:  # "0%" would read as "surely known".
             sureness = " " * len(sureness)
-        line = f"{result.time_s:9.2f} s  {label}  {sureness}"
+        line = f"{result.time_s:9.2f} s  {label}  {sureness}{at}"
         if result.raw != result.label:
             line += f"  (this window: {self._shown[result.raw]})"
         return f"{line}  (after a gap)" if result.after_gap else line.rstrip()

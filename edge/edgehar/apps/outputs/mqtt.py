@@ -200,7 +200,7 @@ class MqttOutput:
         """Now or never: at QoS 1, a reconnection would switch a lamp late, or twice."""
         if self._recognizer.model.is_counter:
             self._retain("count", str(event.count))
-        payload = json.dumps({**vars(event), "event_type": event.event})  # Home Assistant's key
+        payload = as_json(event, event_type=event.event)  # Home Assistant's key
         if (
             not self._client.is_connected()
             or self._client.publish(self._topic("event"), payload).rc

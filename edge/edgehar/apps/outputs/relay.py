@@ -20,38 +20,55 @@ class Output(Protocol):
         """The stream has ended."""
 
 
+Chain = tuple[Recognizer, Sequence[Output]]
+
+
 def relay(
     recognizer: Recognizer,
     source: Source,
     outputs: Sequence[Output],
-    on_block: Callable[[Block], None] | None = None,
+    on_block: Sequence[Callable[[Block], None]] = (),
+    others: Sequence[Chain] = (),
 ) -> bool:
-    """Returns whether the source came to its own end, rather than to Ctrl-C or SIGTERM."""
-    outputs = [*outputs, FaultNotices(source, recognizer)]
+    """Returns whether the source came to its own end, rather than to Ctrl-C or SIGTERM.
+
+    `others` are further models, which get the same samples.
+    """
+    chains = [(recognizer, [*outputs, FaultNotices(source, recognizer)]), *others]
+    for each, _ in chains:
+        each._start(source.channels, source.rate_hz, source.name)
+        each.gaps = each.saturated_values = 0
     stream = _Interruptible(source)
     result_count = 0
     try:
-        for block, results in recognizer._follow(stream):
-            if block and on_block:
-                on_block(block)
-            result_count += sum(not getattr(each, "reason", None) for each in results)
-            for output in outputs:
-                output.update(results)
+        while True:
+            block = stream.read(min([each._wait_s for each, _ in chains]))
+            if block:
+                for watch in on_block:
+                    watch(block)
+            for each, own_outputs in chains:
+                results = each._feed(block)
+                result_count += sum(not getattr(result, "reason", None) for result in results)
+                for output in own_outputs:
+                    output.update(results)
+            if block is None:
+                break
     except KeyboardInterrupt:
         stream.was_interrupted = True
     except DataError:
-        _finish(outputs)
+        _finish(chains)
         raise
-    _finish(outputs)
+    _finish(chains)
     was_heard = result_count or (not recognizer.model.classes and recognizer._start_s is not None)
     if not was_heard and not stream.was_interrupted:
         raise _no_window(recognizer, stream)
     return not stream.was_interrupted
 
 
-def _finish(outputs: Sequence[Output]) -> None:
-    for output in outputs:
-        output.finish()
+def _finish(chains: Sequence[Chain]) -> None:
+    for _, outputs in chains:
+        for output in outputs:
+            output.finish()
 
 
 def _no_window(recognizer: Recognizer, stream: "_Interruptible") -> DataError:

@@ -48,7 +48,10 @@ def _locked_marker(marker: Path, path: Path) -> FileIO:
 
 def open_locked(file: Path, mode: str, recording: Path) -> FileIO:
     """It stays locked until it is closed."""
-    stream = FileIO(file, mode)
+    # Mode "a" only keeps what is there: with O_APPEND, no earlier byte could be corrected.
+    stream = FileIO(
+        file, mode, opener=lambda path, flags: os.open(path, flags & ~os.O_APPEND, 0o666)
+    )
     try:
         if sys.platform == "win32":
             import msvcrt

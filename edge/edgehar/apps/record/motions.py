@@ -53,7 +53,7 @@ class MotionFinder:
         acc, gyro = motion_columns(channels)
         self._columns, self._accs = acc + gyro, len(acc)
         self._gap_s, self._back_s = max_gap_s(rate_hz), max_step_back_s(rate_hz)
-        self._rows = TakeRows(np.empty(0), np.empty((0, len(channels))), np.empty(0))
+        self._rows = TakeRows.none(len(channels))
         self._clock_s = np.empty(0)  # of each row
         self._ticks = np.empty((0, 5))  # the time, and the four measures
         self._values = np.zeros(len(self._columns))
@@ -72,7 +72,9 @@ class MotionFinder:
         # Summed in one order, so that the ticks don't depend on the blocks.
         clock_s = np.cumsum(np.append(self.now_s, rows.lengths_s))[1:]
         old = int(self._clock_s.searchsorted(self.now_s - _MEMORY_S))
-        self._rows = TakeRows(*map(np.concatenate, zip(self._rows.after(old), rows, strict=True)))
+        self._rows = TakeRows._make(
+            map(np.concatenate, zip(self._rows.after(old), rows, strict=True))
+        )
         self._clock_s = np.concatenate([self._clock_s[old:], clock_s])
         motions = rows.samples[:, self._columns]
         for now_s, stamp_s, row in zip(
@@ -111,7 +113,7 @@ class MotionFinder:
         own = slice(*self._clock_s.searchsorted([first_s, self._used_s], "right"))
         clock_s = self._clock_s[own]
         is_own = (clock_s > motion.start_s) & (clock_s <= motion.end_s)
-        return TakeRows(*(column[own] for column in self._rows)), is_own
+        return self._rows.part(own), is_own
 
     def _add(self, stamp_s: float, row: Floats) -> None:
         step_s = 0.0 if self._last_stamp_s is None else stamp_s - self._last_stamp_s

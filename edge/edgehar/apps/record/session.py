@@ -50,7 +50,7 @@ class Session:
                     self._feed(rows, None)
                 for span in monitor.push(block.samples, block.times_s):
                     count = len(span.samples)
-                    own = TakeRows(rows.times_s[:count], span.samples, rows.lengths_s[:count])
+                    own = rows.part(slice(count))._replace(samples=span.samples)
                     rows = rows.after(count)
                     if not self._is_over:
                         self._feed(own, span.fault)

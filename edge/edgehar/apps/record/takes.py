@@ -10,6 +10,7 @@ import numpy as np
 
 from edgehar.apps.record.take_file import TakeFile
 from edgehar.base.arrays import Bools, Floats
+from edgehar.base.dating import RowDatings, for_each_row
 from edgehar.base.source import Block
 from edgehar.base.timing import max_gap_s
 
@@ -23,9 +24,19 @@ class TakeRows(NamedTuple):
     times_s: Floats
     samples: Floats
     lengths_s: Floats  # What each row adds to a take.
+    datings: RowDatings
+
+    @classmethod
+    def none(cls, width: int) -> "TakeRows":
+        return cls(np.empty(0), np.empty((0, width)), np.empty(0), for_each_row(None, 0))
+
+    def part(self, rows: slice) -> "TakeRows":
+        return TakeRows(
+            self.times_s[rows], self.samples[rows], self.lengths_s[rows], self.datings[rows]
+        )
 
     def after(self, count: int) -> "TakeRows":
-        return TakeRows(self.times_s[count:], self.samples[count:], self.lengths_s[count:])
+        return self.part(slice(count, None))
 
     def count_within(self, seconds: float) -> int:
         starts_s = np.cumsum(self.lengths_s) - self.lengths_s
@@ -45,7 +56,7 @@ class Clock:
     def rows(self, block: Block) -> TakeRows:
         self._is_broken |= block.after_break
         if not len(block.samples):
-            return TakeRows(np.empty(0), block.samples, np.empty(0))
+            return TakeRows.none(block.samples.shape[1])
         if block.times_s is None:
             start_s = 0.0 if self._last_s is None else self._last_s + self._period_s
             times_s = start_s + np.arange(len(block.samples)) * self._period_s
@@ -58,7 +69,8 @@ class Clock:
         steps_s = np.diff(times_s, prepend=last_s)
         is_step = (steps_s >= 0) & (steps_s <= self._longest_step_s)
         self._last_s, self._is_broken = float(times_s[-1]), False
-        return TakeRows(times_s, block.samples, np.where(is_step, steps_s, self._period_s))
+        datings = for_each_row(block.dating and block.dating.moved(self._offset_s), len(times_s))
+        return TakeRows(times_s, block.samples, np.where(is_step, steps_s, self._period_s), datings)
 
 
 @dataclass
@@ -96,8 +108,9 @@ class Takes:
         take.wait_s = 0.0
         count = rows.count_within(take.limit_s - take.seconds)
         if count:
-            sizes = self._file.append(rows.times_s[:count], rows.samples[:count], take.label)
-            ends_s = (take.seconds + np.cumsum(rows.lengths_s[:count])).tolist()
+            own = rows.part(slice(count))
+            sizes = self._file.append(own.times_s, own.samples, take.label, own.datings)
+            ends_s = (take.seconds + np.cumsum(own.lengths_s)).tolist()
             self._recent += zip([take.seconds, *ends_s[:-1]], sizes, strict=True)
             take.seconds = ends_s[-1]
         while self._recent and self._recent[0][0] < take.seconds - self._trim_s - _ROUNDING_S:
@@ -112,7 +125,7 @@ class Takes:
         assert take
         take.seconds = float(rows.lengths_s[is_own].sum())
         labels = [(take.label or "") if own else "" for own in is_own]
-        self._file.append(rows.times_s, rows.samples, labels)
+        self._file.append(rows.times_s, rows.samples, labels, rows.datings)
         self.end(by_hand=False)
 
     def end(self, by_hand: bool) -> None:

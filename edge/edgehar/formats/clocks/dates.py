@@ -21,6 +21,7 @@ _COMPACT = re.compile(
     r"(20\d\d[01]\d[0-3]\d)(?:[T_ ]|(?=\d{6}\.))([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)"
 )
 _ZONE = re.compile(r"([+-])(\d\d?):?(\d\d)?")
+_YEAR_FIRST = re.compile(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
 _CLOCK_FIRST = re.compile(r"\[?\d\d?:")
@@ -43,6 +44,26 @@ def _match(text: str) -> re.Match[str] | None:
 def is_time_text(text: str) -> bool:
     match = _match(text)
     return match is not None and (not match["date"] or bool(_days(match["date"] + match["rest"])))
+
+
+def written_offset_s(text: str) -> int | None:
+    """How far ahead of UTC a stamp says that it is. None for local time."""
+    match = _match(text)
+    return _offset_s(match["rest"]) if match else None
+
+
+def _offset_s(rest: str) -> int | None:
+    if zone := _ZONE.search(rest):
+        offset_s = int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
+        return offset_s if abs(offset_s) < 86400 else None
+    return 0 if {"Z", "UTC", "GMT"} & set(rest.upper().split()) else None
+
+
+def order_by(text: str, others: Sequence[str]) -> str | None:
+    """The order of day and month that gives `text` the same day as a date that is beyond doubt."""
+    readings = _days(match["date"] or "") if (match := _match(text)) else {}
+    sure = {_days(found[0]).get("ymd") for s in others if (found := _YEAR_FIRST.search(s[:300]))}
+    return next((order for order in ("dmy", "mdy") if readings.get(order, 0) in sure), None)
 
 
 def _days(text: str) -> dict[str, int]:
@@ -154,8 +175,7 @@ class DateReader:
         seconds = 3600.0 * hours + 60 * int(minute)
         if not date:
             return seconds
-        if zone := _ZONE.search(rest):
-            seconds -= int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
+        seconds -= _offset_s(rest) or 0
         days = _days(f"{date} {_ZONE.sub('', rest)}")
         if not days:
             return math.nan

@@ -48,7 +48,7 @@ def choose_timing(
 ) -> Timing:
     """`cells` holds the first cells of each column that may be time."""
     rate_hz, origin = options.rate_hz or stated_hz, content.name
-    stamps = {at: _stamps(texts, dialect) for at, texts in cells.items()}
+    stamps = {at: read_stamps(texts, dialect) for at, texts in cells.items()}
     faults = {at: _faults(values) for at, (values, _) in stamps.items()}
     coarse = [at for at in stamps if len(set(cells[at])) < _FEWEST_STAMPS < len(cells[at])]
     coarse = [] if content.is_complete else coarse
@@ -131,10 +131,13 @@ def _fitted_ticks(
     return next((each for each in round_ones if abs(each / ticks - 1) < 0.005), ticks)
 
 
-def _stamps(texts: Sequence[str], dialect: Dialect) -> tuple[Floats, bool]:
+def read_stamps(
+    texts: Sequence[str], dialect: Dialect, date_order: str | None = None
+) -> tuple[Floats, bool]:
+    """The values, and whether they were written as text."""
     some = [text for text in texts[:50] if text.strip()]
     if 2 * sum(map(is_time_text, some)) > len(some):
-        return DateReader(texts[:400])(texts), True
+        return DateReader(texts[:400], date_order)(texts), True
     stamps = np.array(list(map(dialect.number, texts)), dtype=np.float64)
     return np.where(np.abs(stamps) < 1e30, stamps, np.nan), False
 

@@ -11,9 +11,10 @@ from edgehar.base.arrays import Floats
 from edgehar.base.channels import AXES, GRAVITY_MPS2
 from edgehar.base.errors import DataError
 from edgehar.base.physics import Level
-from edgehar.formats.clocks.dates import DateReader
+from edgehar.formats.clocks.dates import DateReader, order_by
 from edgehar.formats.errors import NoMotionError, UnknownUnitError
 from edgehar.formats.meaning import sketching
+from edgehar.formats.meaning.calendar import find_dates
 from edgehar.formats.meaning.evidence import lost_point
 from edgehar.formats.meaning.naming import SEARCHED_ROWS, table_columns, unnamed_leftovers
 from edgehar.formats.meaning.selection import Selection
@@ -87,7 +88,11 @@ class Track:
             )
         self.conversion = self._with_our_sign(conversion, evidence)
         self.channels = conversion.channels
-        self.timing = self._timing(head, clocks)
+        cells = {at: list(texts) for at, texts in zip(clocks, head.texts, strict=True)}
+        self.timing = self._timing(head, cells)
+        self.dates = None
+        if not table.content.is_live:  # There the host's clock gives the date.
+            self.dates = find_dates(self.columns, cells, self.timing, table.outline, metadata)
         self._note_timing()
         self.placeholder_columns = self._placeholder_columns(self.conversion.apply(head.numbers))
 
@@ -191,29 +196,38 @@ class Track:
         signs = np.array([-1.0 if name in flipped else 1.0 for name in conversion.channels])
         return replace(conversion, scales=conversion.scales * signs)
 
-    def _timing(self, head: Batch, clocks: list[int]) -> Timing:
+    def _timing(self, head: Batch, cells: dict[int, list[str]]) -> Timing:
         outline, content = self.table.outline, self.table.content
         read_rate = certain_rate_hz if content.is_live else stated_rate_hz
         stated_hz = read_rate(outline.preamble) or stated_rate_hz([content.file_stem])
         if self._is_sketch_bursts and (self._is_named or not content.is_complete):
             stated_hz = stated_hz or self.sketch.burst_rate_hz  # Bursts can't be timed by the host.
-        cells = {at: list(texts) for at, texts in zip(clocks, head.texts, strict=True)}
         timing = choose_timing(
             self.columns, cells, outline.dialect, stated_hz, self._options, content
         )
+        timing = replace(timing, date_order=self._date_order(cells))
         if timing.column is None:
             is_known = self._is_sketch_bursts or self.app.has_takes
             return replace(timing, burst_lines=burst_lines(head, is_known))
-        order = stated_date_order([self.columns[timing.column].text, *outline.preamble])
-        return replace(timing, date_order=order)
+        return timing
+
+    def _date_order(self, cells: dict[int, list[str]]) -> str | None:
+        preamble = self.table.outline.preamble
+        stated = stated_date_order([*(self.columns[at].text for at in cells), *preamble])
+        others = [*preamble, self.table.content.file_stem]
+        shown = (order_by(texts[0], others) for texts in cells.values())
+        return self._options.date_order or stated or next(filter(None, shown), None)
 
     def _note_timing(self) -> None:
         found, flag_hz = self.timing, self._options.rate_hz
         if found.is_assumed:
             self.notes.append(f"time is taken from {found.basis}, going by its values")
-        if DateReader(found.first_dates[:1], found.date_order).is_order_unsure:
+        first_date = self.dates.first_texts[:1] if self.dates else ()
+        if DateReader(first_date, found.date_order).is_order_unsure:
+            first, other = ("month", "dmy") if "/" in first_date[0] else ("day", "mdy")
             self.notes.append(
-                "its dates may have day and month swapped, which shifts only its start"
+                f"its dates, such as {first_date[0].strip()}, are read with the {first} first: if "
+                f"that has day and month swapped, pass --date-order {other}"
             )
         if found.column is not None and found.rate_hz and not 1 <= found.rate_hz <= 2500:
             self.warnings.append(

@@ -1,7 +1,8 @@
 """What the lines above a table say about its rate, its sensor and its units. No I/O."""
 
 import re
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 
 from edgehar.formats.names.spelling import take_sensor, unit_of, words_of
 
@@ -17,6 +18,12 @@ _INTERVAL = re.compile(
 )
 _DATE_FORMAT = re.compile(r"\b([dmy]{1,4})[-/. ]+([dmy]{1,4})[-/. ]+([dmy]{1,4})\b", re.IGNORECASE)
 _SAMPLING_RATE = re.compile(r"sampl(?:e|ing) rate", re.IGNORECASE)
+_START = re.compile(
+    r"\W*(?:(?:log|recording)[ _]?)?(?:start(?:ed)?(?:[ _]?(time|date|on|at))?|date)\b[\s:=,;\"]*"
+    r"([^,;\t\"]+)",
+    re.IGNORECASE,
+)
+_UNIX_TIMES = re.compile(r"(\d{10})(\.\d*)?(?:, ?\1\2)+")
 _OTHER_RATES = re.compile(r"baud|heart|cut.?off|bandwidth|pass|cpu|clock|i2c|spi\b|gps", re.I)
 
 
@@ -70,6 +77,19 @@ def stated_units(lines: Sequence[str]) -> dict[str, str]:
             if match and (sensor := _sensor(part)) and (unit := unit_of(match[1])):
                 units[sensor] = unit
     return units
+
+
+def stated_start(lines: Sequence[str]) -> Iterator[str]:
+    """The texts that may say when the recording began."""
+    parts = {}
+    for line in (line[:300] for line in lines):
+        if match := _UNIX_TIMES.fullmatch(line.strip()):  # Empatica puts it above each column.
+            yield time.strftime("%Y-%m-%d %H:%M:%SZ", time.gmtime(int(match[1])))
+        elif match := _START.match(line):
+            parts[(match[1] or "date").lower()] = match[2].strip()
+            yield match[2].strip()
+    if {"date", "time"} <= set(parts):
+        yield f"{parts['date']} {parts['time']}"
 
 
 def stated_date_order(lines: Sequence[str]) -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from edgehar.base.aligning import Series
 from edgehar.base.arrays import Floats
+from edgehar.base.dating import Dating
 from edgehar.base.source import Block, Source
 from edgehar.sources.several.clock import ClockTracker
 
@@ -25,6 +26,7 @@ class Feed:
         self.is_tracked = True
         self.has_ended = self.is_broken = False
         self.shift_s = 0.0  # Added to the times of one that is not tracked.
+        self.dating: Dating | None = None  # of the source's own times
         self._count = 0
         self._is_undecided = True  # Whether it is a sensor.
         self._start_anew()
@@ -73,7 +75,7 @@ class Feed:
         return not self.is_tracked
 
     def _take(self, block: Block) -> None:
-        samples, times_s = block.samples, block.times_s
+        samples, times_s, self.dating = block.samples, block.times_s, block.dating
         if times_s is None:
             times_s = (self._count + np.arange(len(samples))) / (self.source.rate_hz or 1.0)
             self._count += len(samples)

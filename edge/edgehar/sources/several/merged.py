@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from edgehar.base.host_clock import HostClock
 from edgehar.base.source import Block, Health, Source
 from edgehar.base.timing import measure_rate
 from edgehar.sources.several.feed import CLOSE_WATCH_S, Feed
@@ -71,6 +72,7 @@ class Merged(Source):
         self.is_live = any(source.is_live for source in sources)
         self.health = Health()
         self._is_tracked = any(feed.is_tracked for feed in feeds)
+        self._host = HostClock() if self._is_tracked else None
         self._line_up()
         self._start_s: float | None = None
         self._next = self._reads = 0
@@ -91,7 +93,8 @@ class Merged(Source):
         self.health.connected = all(feed.source.health.connected for feed in self._feeds)
         if block or any(feed.has_ended and self._is_used_up(feed) for feed in self._feeds):
             return block
-        return Block(np.empty((0, len(self.channels))), np.empty(0))
+        dating = self._host.dating() if self._host else None
+        return Block(np.empty((0, len(self.channels))), np.empty(0), dating=dating)
 
     def close(self) -> None:
         for feed in self._feeds:
@@ -144,4 +147,7 @@ class Merged(Source):
                 series.keep_from(series.times_s[1] + 1e-6)  # No need to walk through a long gap.
         self.health.samples += len(times_s)
         after_break, self._is_broken = self._is_broken, False
-        return Block(np.hstack(parts), offsets_s if self._is_tracked else times_s, after_break)
+        if self._host:
+            return self._host.dated(Block(np.hstack(parts), offsets_s, after_break))[0]
+        datings = (feed.dating.moved(feed.shift_s) for feed in self._feeds if feed.dating)
+        return Block(np.hstack(parts), times_s, after_break, dating=next(datings, None))

@@ -15,6 +15,7 @@ from edgehar.apps.outputs.broker import Tls, parse_broker
 from edgehar.base.errors import UsageError
 from edgehar.files.writing import write_recording
 from tests.counting import workout
+from tests.diaries import write_dated
 from tests.fixtures import motion, session, small_model
 from tests.gestures import gesture_model, performance
 from tests.live_support import Scripted, edgehar_process, free_port, json_lines, wait_until
@@ -144,6 +145,18 @@ def test_a_counter_publishes_its_count_and_each_finished_set(cli, broker, tmp_pa
     entity = json.loads(heard["homeassistant/sensor/home_wrist/count/config"][0])
     assert heard[entity["state_topic"]] == list("1234123")
     assert [json.loads(text)["count"] for text in heard["home/wrist/activity"]] == [4, 3]
+
+
+def test_a_second_model_has_a_topic_of_its_own_and_messages_have_dates(
+    cli, broker, model_file, tmp_path, zone
+):
+    file = write_dated(tmp_path / "a.csv", "2025-07-01T12:00:00+02:00")
+    broker.start()
+    heard = broker.listen()
+    cli("run", model_file, file, "--also", "steps", "--mqtt", broker.url)
+    wait_until(lambda: last(heard, "status") == last(heard, "steps/status") == "offline")
+    for topic in ("prediction", "activity", "steps/event", "steps/activity"):
+        assert json.loads(heard[f"home/wrist/{topic}"][0])["at"].startswith("2025-07-01T12:00:0")
 
 
 def test_an_event_is_neither_retained_nor_sent_after_a_reconnection(broker, caplog):

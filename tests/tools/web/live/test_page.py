@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from edgehar import Event, Prediction, Recognizer, load
+from benchmarks.diary import logged_s
 from edgehar.files.writing import write_recording
 from edgehar_tools.web.live import state as state_module
 from edgehar_tools.web.live.paced import Paced
@@ -129,12 +130,14 @@ def test_a_file_is_played_whole_and_no_faster_than_asked():
 def test_the_command_serves_on_loopback_until_it_is_stopped(model_file, tmp_path):
     write_recording(session(seconds_each=10, seed=9), tmp_path / "a.csv")
     flags = ("--port", 0, "--speed", 1000, "--json", "--on", "walking=echo acted")
+    flags += ("--log", tmp_path / "diary.db", "--also", "steps")
     with edgehar_process("live", model_file, tmp_path / "a.csv", *flags) as live:
         url = json.loads(live.stdout.readline())["url"]
         assert url.startswith("http://127.0.0.1:")
         wait_until(lambda: json.loads(get(url, "/state")[1])["link"] == "ended")
         assert sum(json.loads(get(url, "/state")[1])["totals_s"]) == pytest.approx(29.42)
         assert "acted\n" in iter(live.stderr.readline, "")
+        wait_until(lambda: logged_s(tmp_path / "diary.db") == pytest.approx(30, abs=0.1))
         live.send_signal(signal.SIGTERM)
         assert live.wait() == 0
 

@@ -33,7 +33,9 @@ class Paced(Source):
         self._given = int(np.searchsorted(self._due_s, time.monotonic(), side="right"))
         rows = slice(start, self._given)
         times_s = None if block.times_s is None else block.times_s[rows]
-        return Block(block.samples[rows], times_s, block.after_break and not start)
+        return Block(
+            block.samples[rows], times_s, block.after_break and not start, None, block.dating
+        )
 
     def close(self) -> None:
         self._source.close()

@@ -1,0 +1,1 @@
+"""The log that `run --log` keeps, and its summary by day."""
