@@ -40,9 +40,12 @@ class Export:
     others: tuple[Member, ...] = ()  # the export's files that hold no motion
     beside: tuple[Member, ...] = ()  # metadata and label tables in the same folder
     is_alone: bool = True  # in its folder
+    fault: DataError | None = None  # of a zip that can't be opened, told only when its turn comes
 
     def tables(self) -> Iterator[Member]:
         """Each sheet of a workbook is a table."""
+        if self.fault:
+            raise self.fault
         for member in self.members:
             with member.open() as stream, own_errors(member.name):
                 is_workbook = stream.read(4) == ZIP_MARK
@@ -181,8 +184,12 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
         here = []
         for file in (file for file in files if not _is_helper(file.stem, stems)):
             is_zip = stack is not None and file.path.suffix.lower() == ".zip"
-            if stack is not None and is_zip and (inside := zip_members(file, stack)) is not None:
-                exports += _rehomed(_group(inside, file.name, None), file, beside)
+            if (
+                stack is not None
+                and is_zip
+                and (inside := _zipped(file, stack, beside)) is not None
+            ):
+                exports += inside
             else:
                 here.append(file)
         found = _group_folder(here, folder, root, beside)
@@ -193,9 +200,16 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
     return exports
 
 
-def _rehomed(exports: list[Export], archive: Member, beside: tuple[Member, ...]) -> list[Export]:
+def _zipped(archive: Member, stack: ExitStack, beside: tuple[Member, ...]) -> list[Export] | None:
     """A zip of one recording stands for it, and a zip of several is like a folder."""
     home = archive.path.parent / archive.stem
+    try:
+        members = zip_members(archive, stack)
+    except DataError as error:
+        return [Export(archive.name, home, (archive,), fault=error)]
+    if members is None:
+        return None
+    exports = _group(members, archive.name, None)
     if len(exports) == 1:
         own = exports[0].beside + tuple(m for m in beside if m.stem.startswith(archive.stem))
         return [replace(exports[0], name=archive.name, path=home, beside=own)]

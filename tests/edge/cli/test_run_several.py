@@ -39,8 +39,9 @@ def test_a_bad_recording_costs_only_itself(cli, model_file, folder, tmp_path):
     (folder / "shopping.txt").write_text("milk\neggs\n")
     assert cli("run", model_file, folder)[0] == 0
     write_dated(folder / "day3.csv", seconds_each=0.5)
+    (folder / "day4.zip").write_bytes(b"PK\x03\x04 cut off")
     status, _, err = cli("run", model_file, folder, "--log", tmp_path / "a.db")
-    assert (status, "day3.csv is shorter" in err, "1 of 4 recordings" in err) == (1, True, True)
+    assert (status, "day3.csv is shorter" in err, "2 of 5 recordings" in err) == (1, True, True)
     dates = [day["date"] for day in days_in(cli, tmp_path / "a.db")]
     assert dates == ["2025-07-02", "2025-07-10", None]
 

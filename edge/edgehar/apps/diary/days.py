@@ -103,7 +103,8 @@ def _visible_events(runs: Sequence[Run]) -> Spans:
         for code in set(run.events.codes.tolist()):
             cover, own = covers.setdefault(code, Cover()), run.events.take(run.events.codes == code)
             pieces = cover.outside(own._replace(codes=np.arange(len(own.codes), dtype=np.int64)))
-            shares = np.bincount(pieces.codes, pieces.lengths_ms, len(own.codes)) / own.lengths_ms
+            rows = pieces.codes.astype(np.intp)
+            shares = np.bincount(rows, pieces.lengths_ms, len(own.codes)) / own.lengths_ms
             counts = np.rint(own.counts * shares).astype(np.int64)
             parts.append(own._replace(counts=counts).take(counts > 0))
             cover.add(run.spans.take(run.spans.codes != MISSING))
@@ -140,7 +141,7 @@ def _days(runs: Sequence[Run], names: Sequence[str]) -> Iterator[Day]:
 
 
 def _totals(codes: Int64s, amounts: Int64s, names: Sequence[str]) -> dict[str, int]:
-    totals = np.bincount(codes[codes >= 0], amounts[codes >= 0])
+    totals = np.bincount(codes[codes >= 0].astype(np.intp), amounts[codes >= 0])
     return {
         names[code]: int(totals[code])
         for code in np.argsort(-totals, kind="stable")

@@ -44,6 +44,9 @@ def render(diary: Diary, title: str) -> str:
                 row.substitute(name=_text(f"{name} × {count:,}"), paths=_paths([("mark", marks)]))
             )
         legend = [(styles[name], name, minutes) for name, minutes in day.minutes.items()]
+        watched_ms = int(day.spans.lengths_ms[day.spans.codes == WATCHED].sum())
+        if watched_ms > _MINUTE_MS * bool(day.minutes):  # Models never stop at quite one moment.
+            legend += [("watched", "events only", watched_ms / _MINUTE_MS)]
         legend += [("missing", "missing", day.missing_minutes)]
         entries = (
             entry.substitute(style=s, name=_text(n), time=_duration(m)) for s, n, m in legend
@@ -78,8 +81,8 @@ class _Axis:
         )
         ticks_ms = {}
         for minute in range(int(low_min // step) * step, -int(-high_min // step) * step + 1, step):
-            early_ms = day.midnight_ms + minute * _MINUTE_MS - first_offset_ms
-            at_ms = early_ms + (first_offset_ms - last_offset_ms) * (early_ms >= change_ms)
+            at_ms = day.midnight_ms + minute * _MINUTE_MS - last_offset_ms
+            at_ms += (last_offset_ms - first_offset_ms) * (at_ms < change_ms)
             ticks_ms[at_ms] = f"{minute // 60:02}:{minute % 60:02}"
         start_ms, end_ms = min([first_ms, *ticks_ms]), max([last_ms, *ticks_ms])
         self.ticks = [
@@ -100,7 +103,7 @@ class _Axis:
         return np.array(lengths_ms.argmax(axis=1) - 3, np.int64)
 
     def marks(self, events: Spans) -> Bools:
-        return np.bincount(self._slots(events.cut(self._edges_ms)), minlength=_SLOTS) > 0
+        return np.isin(np.arange(_SLOTS), self._slots(events.cut(self._edges_ms)))
 
 
 def _paths(layers: Sequence[tuple[str, Bools]]) -> str:
