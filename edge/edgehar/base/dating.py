@@ -61,7 +61,7 @@ class Datings:
         self.newest = dating or self.newest
         if self.newest is None or times_s is None or not len(times_s):
             return
-        first_s, last_s = float(times_s.min()), float(times_s.max())
+        first_s, last_s = sorted((times_s.item(0), times_s.item(-1)))
         if self._recent:
             old_first_s, old_last_s, old = self._recent[-1]
             is_eased = dating and dating.now_s is not None and abs(first_s - old_last_s) <= LEAP_S

@@ -56,9 +56,12 @@ class HostClock:
         is_broken, self._has_slept = block.after_break or self._has_slept, False
         arrived_s = self._now_s if block.arrived_s is None else block.arrived_s + self._slept_s
         parts = []
-        for start, stop in pairwise([0, *leaps(block.times_s), len(block.times_s)]):
+        # Each call into NumPy costs a process that has just woken far more than a comparison.
+        is_brief = 0 <= block.times_s.item(-1) - block.times_s.item(0) <= LEAP_S
+        cuts = [] if is_brief else leaps(block.times_s)
+        for start, stop in pairwise([0, *cuts, len(block.times_s)]):
             samples, times_s = block.samples[start:stop], block.times_s[start:stop]
-            self._follow(float(times_s[0]), float(times_s[-1]), arrived_s, is_broken)
+            self._follow(times_s.item(0), times_s.item(-1), arrived_s, is_broken)
             parts.append(Block(samples, times_s, is_broken, block.arrived_s, self._dating()))
             is_broken = False
         return parts

@@ -16,6 +16,7 @@ from edgehar.files.writing import write_recording
 from edgehar_sim.devices import simulate
 from edgehar_sim.faults import Faults
 from tests.fixtures import CHANNELS, session, small_model
+from tests.live_support import json_lines
 from tests.machine import need_module
 from tests.streams import blocks_of, port_sending, read_until
 
@@ -48,7 +49,10 @@ def test_run_gives_the_files_predictions_and_ends_with_it(
     write_recording(recording, tmp_path / "walk.csv")
     expected = cli("run", model_file, tmp_path / "walk.csv", "--json")[1]
     with simulate(recording, speed=500) as device:
-        assert cli("run", model_file, device.source, "--json", *flags)[:2] == (0, expected)
+        status, out, _ = cli("run", model_file, device.source, "--json", *flags)
+    lines = json_lines(out)
+    dates = [line.pop("at") for line in lines]  # Only the port has any.
+    assert (status, lines, dates) == (0, json_lines(expected), sorted(set(dates)))
     assert expected.count("\n") > 12
 
 
