@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from edgehar import Event, Prediction, Recognizer, load
 from benchmarks.diary import logged_s
+from edgehar import Event, Prediction, Recognizer, load
 from edgehar.files.writing import write_recording
 from edgehar_tools.web.live import state as state_module
 from edgehar_tools.web.live.paced import Paced
