@@ -34,7 +34,7 @@ RACES = {
     ("mlp", "features", "numpy", "seglearn", "CPU µs a window"): 8,
     ("mlp", "whole chain", "c", "our numpy", "CPU µs a window"): 10,
     ("cnn", "network", "c", "tflite-runtime", "CPU µs a window"): 3,
-    ("cnn", "network", "c", "LiteRT with XNNPACK", "CPU µs a window"): 1 / 3,
+    ("cnn", "network", "c on a stream", "LiteRT with XNNPACK", "CPU µs a window"): 1.2,
     ("cnn", "network", "numpy", "LiteRT reference kernels", "CPU µs a window"): 1,
     ("mlp", "live 100 Hz serial", "numpy", "usual script", "CPU ms/s"): 10,
     ("mlp", "live 100 Hz serial", "numpy", "usual script", "wake-ups/s"): 10,

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from edgehar.codegen.program import VECTOR_LANES, Program
+from edgehar.codegen.program import Program
+
+OVERREAD = 3  # bytes past its input, by `ehar_filter`
 
 
 @dataclass(eq=False)
@@ -42,8 +44,7 @@ class Arena:
         self._calls: list[str | tuple[str, str, tuple[object, ...]]] = []
 
     def allocate(self, size: int) -> Place:
-        if self.program.roomy:  # Whole cache lines, with room for a layer's spare lanes.
-            size = (size + VECTOR_LANES + 63) // 64 * 64
+        size += -size % 64 if self.program.roomy else 0  # Whole cache lines.
         self._blocks.append(Allocation(size))
         return Place(self._blocks[-1])
 
@@ -54,6 +55,9 @@ class Arena:
                 if block.first_use < 0:
                     block.first_use = block.last_use
         self._calls.append((kernel, function, arguments))
+
+    def line(self, text: str) -> None:
+        self._calls.append(text)
 
     @contextmanager
     def loop(self, count: int) -> Iterator[None]:
@@ -74,7 +78,7 @@ class Arena:
                 if meet and other.offset < block.offset + block.size:
                     block.offset = max(block.offset, other.offset + other.size)
             placed.append(block)
-            self.program.buffer("arena", "int8_t", block.offset + block.size)
+            self.program.buffer("arena", "int8_t", block.offset + block.size + OVERREAD)
         for call in self._calls:
             if isinstance(call, str):
                 self.program.line(call)

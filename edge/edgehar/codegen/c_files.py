@@ -6,7 +6,7 @@ from string import Template
 
 _C = Path(__file__).with_name("c")
 # A file's name is unique across these, since an export is one flat folder.
-C_FOLDERS = [_C, _C / "kernels" / "portable", _C / "kernels" / "x86"]
+C_FOLDERS = [_C, *sorted((_C / "kernels").iterdir())]
 
 
 def find_c(name: str) -> Path | None:

@@ -11,18 +11,21 @@ from edgehar.base.atomic import atomic_write
 from edgehar.base.errors import EdgeharError
 from edgehar.codegen.c_files import read_c
 from edgehar.codegen.compiler import build_library
-from edgehar.codegen.sources import X86, chain_sources
+from edgehar.codegen.sources import Sources, chain_sources
 from edgehar.model.model import Model
 
 _KEPT_LIBRARIES = 64
+
+
+def host_sources(model: Model) -> Sources:
+    return {"host.c": read_c("host.c"), **chain_sources(model, roomy=True)}
 
 
 def load_chain(model: Model) -> ctypes.CDLL:
     if os.name != "posix":
         raise EdgeharError("backend c needs Linux, macOS or the like: use --backend numpy")
     processor = _processor()
-    is_x86 = processor.startswith(X86) and sys.maxsize > 2**32
-    sources = {"host.c": read_c("host.c"), **chain_sources(model, roomy=True, is_x86=is_x86)}
+    sources = host_sources(model)
     command = os.environ.get("CC", "")
     # The processor is part of the name because a home folder or an SD card may move to another.
     digest = source_hash(repr((processor, command, sys.maxsize)).encode())

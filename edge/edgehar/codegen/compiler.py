@@ -11,7 +11,7 @@ from pathlib import Path
 
 from edgehar.base.errors import EdgeharError, MissingExtraError
 from edgehar.base.labels import printable
-from edgehar.codegen.sources import X86, Sources, write_sources
+from edgehar.codegen.sources import Sources, write_sources
 
 _FLAGS = ("-std=c99", "-O3", "-shared", "-fPIC")
 _GCC_FLAGS = ("-fno-semantic-interposition",)  # Else a shared library inlines nothing.
@@ -66,7 +66,8 @@ def _find_compiler(command: str) -> list[str]:
 
 
 def _vector_flags(processor: str) -> list[str]:
-    if processor.startswith(X86):  # Tuned for one model of processor, GCC 12 made slower loops.
+    if processor.startswith(("x86_64", "amd64")):
+        # Tuned for one model of processor, GCC 12 made slower loops.
         return ["-march=native", "-mtune=generic", "-malign-data=cacheline"]
     if not processor.startswith(("arm", "aarch64")):
         return []

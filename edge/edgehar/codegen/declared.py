@@ -1,13 +1,12 @@
 """The calls of the stages that describe their own kernels: features, smoothers and detectors."""
 
-import numpy as np
-
 from edgehar.base.errors import ModelError
 from edgehar.codegen import syntax
 from edgehar.codegen.c_files import fill_in
 from edgehar.codegen.program import Program
+from edgehar.codegen.waves import emit_waves
 from edgehar.model.model import Model
-from edgehar.stages.c_kernel import CArray, CDense, CKernel, CWaves
+from edgehar.stages.c_kernel import CArray, CBuffer, CDense, CKernel, CWaves
 from edgehar.stages.events.detector import Detector
 from edgehar.stages.features.feature_set import FeatureSet
 
@@ -18,14 +17,22 @@ def emit_raw(program: Program, features: FeatureSet) -> str:
     if kernel is None:
         raise ModelError(f"the {form} features have no C form: use --backend numpy")
     spec = _spec(program, kernel)
-    scratch = [program.buffer(each.name, each.c_type, each.count) for each in kernel.buffers]
     if spec not in program.results:
+        arguments: list[object] = [_buffer(program, each) for each in kernel.buffers]
+        if any(each.is_kept for each in kernel.buffers):
+            arguments += [program.overlap, "is_continued"]
         program.results[spec] = program.buffer(f"{spec[1:]}_features", "int16_t", features.count)
         program.comment(f"The {form} features")
         program.call(
-            kernel.name, f"ehar_{kernel.name}", spec, "window", *scratch, program.results[spec]
+            kernel.name, f"ehar_{kernel.name}", spec, "window", *arguments, program.results[spec]
         )
     return program.results[spec]
+
+
+def _buffer(program: Program, buffer: CBuffer) -> str:
+    if buffer.is_kept and program.overlap:
+        return program.kept(buffer.c_type, buffer.count)
+    return program.buffer(buffer.name, buffer.c_type, buffer.count)
 
 
 def emit_smoother(program: Program, model: Model) -> dict[str, object]:
@@ -96,14 +103,4 @@ def _field(program: Program, value: int | CArray | CWaves | CDense) -> object:
         }
     if isinstance(value, CArray):
         return program.table(value.name, value.c_type, value.values)
-    return _waves(program, value) if isinstance(value, CWaves) else value
-
-
-def _waves(program: Program, waves: CWaves) -> dict[str, str]:
-    fields = {"turn": program.table("wave_turn", "ehar_weight_t", waves.turn), "bins": "NULL"}
-    if program.roomy:
-        window = waves.turn.shape[1]
-        phases = np.outer(np.arange(waves.bin_count), np.arange(window)) % window
-        bins = waves.turn[:, phases].swapaxes(0, 1)
-        fields["bins"] = program.table("wave_bins", "ehar_weight_t", bins)
-    return fields
+    return emit_waves(program, value) if isinstance(value, CWaves) else value

@@ -6,6 +6,7 @@ from edgehar.base.arrays import Int8s
 from edgehar.codegen.arena import Arena, Place
 from edgehar.codegen.operators import emit_graph, emit_lookup
 from edgehar.codegen.program import Program
+from edgehar.codegen.reuse import Plan, plan_reuse
 from edgehar.stages.classifiers.chains import Chain, Loop
 from edgehar.stages.classifiers.network import Network
 from edgehar.stages.layout import Layout
@@ -22,14 +23,17 @@ def emit_network(program: Program, network: Network, layout: Layout, scores: str
     channels = program.rows("inputs", "ehar_input_t", zip(*columns, strict=True))
     size = layout.window * len(layout.channels)
     window = arena.allocate(size)
+    plan = _reuse_in(network, layout, program.overlap)
+    unread = list(plan.values())[-1].input_start // len(layout.channels) if plan else 0
+    first = f"is_continued ? {unread} : 0" if unread else 0
+    shape = (len(layout.channels), first, layout.window)
     mapped = program.buffer("values", "int16_t", layout.window)
-    shape = (len(layout.channels), layout.window)
     arena.call("network", "ehar_map_input", channels, *shape, "window", mapped, window)
 
     outputs = arena.allocate(network.class_count)
     start = 0
     for chain, table in zip(network.chains, network.entry_tables, strict=True):
-        result = _emit_chain(arena, chain, _convert(arena, table, window, size), size)
+        result = _emit_chain(arena, chain, _convert(arena, table, window, size), size, plan)
         if len(network.chains) == 1:
             outputs = result
         else:
@@ -44,16 +48,23 @@ def emit_network(program: Program, network: Network, layout: Layout, scores: str
     arena.close()
 
 
-def _emit_chain(arena: Arena, chain: Chain, values: Place, size: int) -> Place:
+def _reuse_in(network: Network, layout: Layout, overlap: int) -> Plan:
+    """Of the graph that the window enters. A loop starts anew for each window."""
+    chain, *others = network.chains
+    first = chain.front if chain.loop else chain.head
+    return plan_reuse(first, layout.window, layout.hop) if first and overlap and not others else {}
+
+
+def _emit_chain(arena: Arena, chain: Chain, values: Place, size: int, plan: Plan) -> Place:
     if chain.loop:
         count = chain.runs(size)["step"]
         if chain.front:
-            values = _emit_single(arena, chain.front, values)
+            values = _emit_single(arena, chain.front, values, plan)
             sequence_size = count * chain.loop.entry(chain.loop.input).size
             values = _convert(arena, chain.into_step, values, sequence_size)
         values = _emit_loop(arena, chain.loop, values, count)
         values = _convert(arena, chain.into_head, values, chain.loop.exit(chain.loop.output).size)
-    return _emit_single(arena, chain.head, values)
+    return _emit_single(arena, chain.head, values, plan)
 
 
 def _emit_loop(arena: Arena, loop: Loop, sequence: Place, count: int) -> Place:
@@ -73,8 +84,8 @@ def _emit_loop(arena: Arena, loop: Loop, sequence: Place, count: int) -> Place:
     return results[loop.output]
 
 
-def _emit_single(arena: Arena, graph: Graph, values: Place) -> Place:
-    (result,) = emit_graph(arena, graph, dict.fromkeys(graph.inputs, values)).values()
+def _emit_single(arena: Arena, graph: Graph, values: Place, plan: Plan) -> Place:
+    (result,) = emit_graph(arena, graph, dict.fromkeys(graph.inputs, values), plan).values()
     return result
 
 

@@ -9,14 +9,16 @@ import numpy as np
 
 from edgehar.base.arrays import Int8s
 from edgehar.base.errors import ModelError
-from edgehar.codegen.arena import Arena, Place
+from edgehar.codegen.arena import OVERREAD, Arena, Place
 from edgehar.codegen.program import Program
+from edgehar.codegen.reuse import Fresh, Plan
 from edgehar.tflite import steps
 from edgehar.tflite.graph import Graph
 from edgehar.tflite.lowering.movement import strides_of
 from edgehar.tflite.steps import Pair, Rescale, Tensor
 
-_TILE = 16
+_TILE, _ROOMY_TILE = 2, 16  # patches that are gathered at once
+_BLOCK, _QUAD = 8, 4  # as in ehar_filters.h
 _FOLDS = {"max": "MAX", "min": "MIN", "sum": "SUM", "mean": "SUM"}
 
 
@@ -35,14 +37,17 @@ class _Site:
         return self.arena.program
 
 
-def emit_graph(arena: Arena, graph: Graph, inputs: dict[str, Place]) -> dict[str, Place]:
+def emit_graph(
+    arena: Arena, graph: Graph, inputs: dict[str, Place], plan: Plan | None = None
+) -> dict[str, Place]:
     """From the places of the inputs to those of the outputs, by their names in the signature."""
     graph.check_runnable()
     places = {graph.inputs[name]: place for name, place in inputs.items()}
     for step in graph.steps:
         for index in step.inputs:
             if (constant := graph.tensors[index].constant) is not None:
-                places[index] = Place(arena.program.table("constant", "int8_t", constant))
+                padded = np.pad(constant.ravel(), (0, OVERREAD))
+                places[index] = Place(arena.program.table("constant", "int8_t", padded))
         sources, output = [places[index] for index in step.inputs], graph.tensors[step.output]
         if isinstance(step, steps.Reshape):
             places[step.output] = sources[0]
@@ -51,8 +56,28 @@ def emit_graph(arena: Arena, graph: Graph, inputs: dict[str, Place]) -> dict[str
             raise ModelError(f"the {step.operator} operator has no C form: use --backend numpy")
         places[step.output] = target = arena.allocate(output.size)
         tensors = [graph.tensors[index] for index in step.inputs]
-        _OPERATORS[type(step)](step, _Site(arena, tensors, sources, output, target))
+        site = _Site(arena, tensors, sources, output, target)
+        if plan and step in plan:
+            _emit_reusing(step, site, plan[step])
+        else:
+            _OPERATORS[type(step)](step, site)
     return {name: places[index] for name, index in graph.outputs.items()}
+
+
+def _emit_reusing(step: steps.Step, whole: _Site, fresh: Fresh) -> None:
+    arena, emit = whole.arena, _OPERATORS[type(step)]
+    source, target = whole.sources[0] + fresh.input_start, whole.target + fresh.output_start
+    kept = arena.program.kept("int8_t", fresh.kept) if fresh.kept else None
+    arena.line("if (is_continued) {")
+    if kept:
+        arena.call("tensors", "ehar_move", kept, fresh.kept, target + -fresh.kept)
+    emit(step, _Site(arena, [fresh.input], [source], fresh.output, target))
+    arena.line("} else {")
+    emit(step, whole)
+    arena.line("}")
+    if kept:
+        newest = whole.target + (whole.output.size - fresh.kept)
+        arena.call("tensors", "ehar_move", newest, fresh.kept, kept)
 
 
 def emit_lookup(
@@ -139,62 +164,80 @@ def _sweep(site: _Site, taps: Pair, stride: Pair, dilation: Pair, before: Pair) 
     return {"batch": batch, "y": y, "x": x, "channels": channels}
 
 
-def _weighted(
-    name: str,
-    step: steps.FullyConnected | steps.Convolution,
-    site: _Site,
-    sweep: dict[str, Any],
-    groups: int,
-) -> None:
-    program, filters = site.program, len(step.weights)
-    weights = step.weights.reshape(filters, -1)
-    is_depthwise = 1 < groups == filters == sweep["channels"]
-    # With groups, `ehar_dot` may write spare sums, which must not land on the next output's.
-    tile = _TILE if program.roomy and groups == 1 and sweep["x"][1] > 1 else 1
-    lanes, is_paired = program.padded(filters), program.is_x86 and tile > 1
+def _filters(
+    step: steps.FullyConnected | steps.Convolution, site: _Site, which: slice, is_depthwise: bool
+) -> dict[str, object]:
+    """The fields of an `ehar_filters_t`, for some of the step's."""
+    program, name = site.program, "dense" if isinstance(step, steps.FullyConnected) else "filter"
+    weights = step.weights.reshape(len(step.weights), -1)[which]
+    (count, columns), biases = weights.shape, step.biases[which]
+    spare, quads = -count % _BLOCK, -(-columns // _QUAD)
     if is_depthwise:
-        matrix = program.matrix(name, weights.T, step.biases)
-    elif is_paired:
-        matrix = program.paired_matrix(name, weights, step.biases)
+        laid = weights.T
     else:
-        matrix = program.matrix(name, weights, step.biases, groups)
+        biases = biases - site.inputs[0].zero_point * weights.sum(axis=1, dtype=np.int32)
+        padded = np.pad(weights, ((0, spare), (0, quads * _QUAD - columns)))
+        laid = padded.reshape(-1, _BLOCK, quads, _QUAD).swapaxes(1, 2)
     multipliers, shifts = (
-        np.resize(values, lanes) for values in (step.rescale.multipliers, step.rescale.shifts)
+        np.resize(values, len(step.weights))[which]
+        for values in (step.rescale.multipliers, step.rescale.shifts)
     )
-    record = program.record(
-        name,
-        "ehar_convolution_t",
-        sweep=sweep,
-        groups=groups,
-        matrix=matrix,
-        tile=tile,
-        lanes=lanes,
-        filters=filters,
-        multiply_tile="ehar_dot_paired" if is_paired else "NULL",
-        multipliers=program.table(f"{name}_multipliers", "int32_t", multipliers),
-        shifts=program.table(f"{name}_shifts", "int32_t", shifts),
-        rounds_once=step.rescale.rounds_once,
-        input_zero=site.inputs[0].zero_point,
-        range=(site.output.zero_point, step.low, step.high),
-    )
-    source, sums = site.sources[0], program.sums(tile * lanes)
-    if is_depthwise:
-        site.arena.call("layers", "ehar_depthwise", record, source, sums, site.target)
-    else:
-        patches = program.buffer("values", "int16_t", tile * program.padded(weights.shape[1]))
-        site.arena.call("layers", "ehar_convolve", record, source, patches, sums, site.target)
+    zero, rounds_once = site.output.zero_point, step.rescale.rounds_once
+    is_rectified = not rounds_once and shifts.max() <= -2 and step.low >= zero
+    return {
+        "weights": program.table(f"{name}_weights", "int8_t", laid),
+        "biases": program.table(f"{name}_biases", "int32_t", np.pad(biases, (0, spare))),
+        "multipliers": program.table(f"{name}_multipliers", "int32_t", multipliers),
+        "shifts": program.table(f"{name}_shifts", "int32_t", shifts),
+        "count": count,
+        "quads": quads,
+        "output_pitch": len(step.weights),
+        "rounds_once": rounds_once,
+        "is_rectified": bool(is_rectified),
+        "range": (zero, step.low, step.high),
+    }
+
+
+def _in_place(step: steps.FullyConnected | steps.Convolution, site: _Site, pitch: int) -> None:
+    """Where each patch is a run of the input, nothing need be gathered."""
+    fields = _filters(step, site, slice(None), False)
+    record = site.program.record("filters", "ehar_filters_t", **fields)
+    count = site.output.size // len(step.weights)
+    site.arena.call("filters", "ehar_filter", record, site.sources[0], pitch, count, site.target)
 
 
 def _dense(step: steps.FullyConnected, site: _Site) -> None:
-    width, single = step.weights.shape[1], (1, 1, 1, 1, 1, 0)
-    sweep = {"batch": site.inputs[0].size // width, "y": single, "x": single, "channels": width}
-    _weighted("dense", step, site, sweep, 1)
+    _in_place(step, site, step.weights.shape[1])
 
 
 def _convolution(step: steps.Convolution, site: _Site) -> None:
-    taps = (step.weights.shape[1], step.weights.shape[2])
-    sweep = _sweep(site, taps, step.stride, step.dilation, step.before)
-    _weighted("convolution", step, site, sweep, step.groups)
+    program, (filters, *taps, _) = site.program, step.weights.shape
+    sweep = _sweep(site, (taps[0], taps[1]), step.stride, step.dilation, step.before)
+    inputs, outputs, x_taps, stride, dilation, before = sweep["x"]
+    is_one_row = (sweep["batch"], *sweep["y"][:3], step.groups, dilation) == (1,) * 6
+    if is_one_row and not before and (outputs - 1) * stride + x_taps <= inputs:
+        return _in_place(step, site, stride * sweep["channels"])
+    is_depthwise = 1 < step.groups == filters == sweep["channels"]
+    size = filters if is_depthwise else filters // step.groups
+    groups = [
+        _filters(step, site, slice(i, i + size), is_depthwise) for i in range(0, filters, size)
+    ]
+    tile = min(_ROOMY_TILE if program.roomy else _TILE, outputs)
+    record = program.record(
+        "convolution",
+        "ehar_convolution_t",
+        sweep=sweep,
+        groups=len(groups),
+        filters=program.rows("groups", "ehar_filters_t", groups),
+        tile=tile,
+        input_zero=site.inputs[0].zero_point,
+    )
+    if is_depthwise:
+        function, scratch = "ehar_depthwise", program.sums(filters)
+    else:
+        room = tile * step.weights[0].size + OVERREAD
+        function, scratch = "ehar_convolve", program.buffer("patches", "int8_t", room)
+    return site.arena.call("layers", function, record, site.sources[0], scratch, site.target)
 
 
 def _pool(step: steps.Pool, site: _Site) -> None:

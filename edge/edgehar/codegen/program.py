@@ -9,18 +9,19 @@ from numpy.typing import ArrayLike
 from edgehar.base.arrays import Int8s, Int32s
 from edgehar.codegen import syntax
 
-VECTOR_LANES = 16
+_VECTOR_LANES = 16
 _ROWS_AT_ONCE = 4  # in `ehar_dot`
 
 
 class Program:
-    """`roomy` spends memory on tables that suit vector units, and with it `is_x86` allows a
-    kernel for that processor alone. The integers stay the same.
+    """`roomy` spends memory on tables that suit vector units. `overlap` is how many samples a
+    window may take over from the one before. Neither changes the integers.
     """
 
-    def __init__(self, roomy: bool, is_x86: bool = False) -> None:
+    def __init__(self, roomy: bool, overlap: int = 0) -> None:
         self.roomy = roomy
-        self.is_x86 = is_x86
+        self.overlap = overlap
+        self.wave_sum_type = "int32_t"
         self.weight_type = "int16_t" if roomy else "int8_t"
         self.bias_type = "int16_t"  # until a bias needs more
         self.kernels = {"events", "smoothing"}  # `ehar_NAME.h` and `.c`
@@ -46,43 +47,35 @@ class Program:
         body = syntax.lines(f".{key} = {syntax.initialiser(v)}" for key, v in fields.items())
         return "&" + self._define(name, c_type, "", body)
 
-    def matrix(
-        self, name: str, weights: Int8s, biases: Int32s, groups: int = 1
-    ) -> dict[str, object]:
+    def matrix(self, name: str, weights: Int8s, biases: Int32s) -> dict[str, object]:
         """The fields of an `ehar_matrix_t`. Its inputs need `padded(columns)` of room."""
         rows, columns = weights.shape
-        spare_rows = max(_ROWS_AT_ONCE - rows // groups, 0)
+        spare_rows = max(_ROWS_AT_ONCE - rows, 0)
         padded = np.pad(weights, ((0, spare_rows), (0, self.padded(columns) - columns)))
         self.sums(len(padded))
-        return self._matrix(name, padded, np.pad(biases, (0, spare_rows)), rows)
-
-    def paired_matrix(self, name: str, weights: Int8s, biases: Int32s) -> dict[str, object]:
-        """The same for `ehar_dot_paired`."""
-        self.kernels.add("x86")
-        spare_rows = self.padded(len(weights)) - len(weights)
-        padded = np.pad(weights, ((0, spare_rows), (0, weights.shape[1] % 2)))
-        pairs = padded.reshape(len(padded), -1, 2).swapaxes(0, 1).reshape(padded.shape)
-        return self._matrix(name, pairs, np.pad(biases, (0, spare_rows)), len(padded))
-
-    def _matrix(self, name: str, weights: Int8s, biases: Int32s, rows: int) -> dict[str, object]:
         if not -(1 << 15) <= biases.min() <= biases.max() < 1 << 15:
             self.bias_type = "int32_t"
         return {
-            "weights": self.table(f"{name}_weights", "ehar_weight_t", weights),
-            "biases": self.table(f"{name}_biases", "ehar_bias_t", biases),
+            "weights": self.table(f"{name}_weights", "ehar_weight_t", padded),
+            "biases": self.table(f"{name}_biases", "ehar_bias_t", np.pad(biases, (0, spare_rows))),
             "rows": rows,
-            "columns": weights.shape[1],
+            "columns": padded.shape[1],
         }
 
     def padded(self, count: int) -> int:
         """Zero weights that fill the last vector cost less than a scalar tail."""
-        return count + -count % VECTOR_LANES if self.roomy else count
+        return count + -count % _VECTOR_LANES if self.roomy else count
 
     def buffer(self, name: str, c_type: str, count: int) -> str:
         """Working memory. Stages that ask for the same name share it."""
         count += -count % 64 if self.roomy else 0  # Each then starts on a cache line.
         self.buffers[name] = (c_type, max(count, self.buffers.get(name, (c_type, 1))[1]))
         return f"work->{name}"
+
+    def kept(self, c_type: str, count: int) -> str:
+        """Memory that no other stage shares, so that it lasts until the next window."""
+        self._name_counts["kept"] += 1
+        return self.buffer(f"kept_{self._name_counts['kept']}", c_type, count)
 
     def sums(self, count: int) -> str:
         return self.buffer("sums", "int32_t", count)

@@ -13,7 +13,6 @@ from edgehar.codegen.program import Program
 from edgehar.model.model import Model
 from edgehar.stages.layout import COUNTS_PER_SI_UNIT
 
-X86 = ("x86_64", "amd64")  # as `uname -m` has it
 _GENERATED = ("ehar_types.h", "ehar_model.h", "ehar_model.c")
 
 _COUNTS = {
@@ -26,9 +25,9 @@ _COUNTS = {
 Sources = dict[str, str]  # A file's name, and its text.
 
 
-def chain_sources(model: Model, roomy: bool = False, is_x86: bool = False) -> Sources:
-    """The defaults give small, portable C. See `Program` for the options."""
-    program = Program(roomy, is_x86)
+def chain_sources(model: Model, roomy: bool = False, reuses: bool = True) -> Sources:
+    """The defaults give small C, which keeps what the next window can use. See `Program`."""
+    program = Program(roomy, max(model.window - model.hop, 0) if reuses else 0)
     if model.classes:
         emit_classifier(program, model.classifier, model.layout, "scores")
     else:
@@ -46,7 +45,9 @@ def assemble(model: Model, program: Program, is_novel: str = "0") -> Sources:
         **stages,
         "includes": "\n".join(f'#include "ehar_{name}.h"' for name in sorted(program.kernels)),
         "weight_type": program.weight_type,
+        "is_roomy": int(program.roomy),
         "bias_type": program.bias_type,
+        "wave_sum_type": program.wave_sum_type,
         "rate_millihertz": round(model.rate_hz * 1000),
         "window": model.window,
         "hop": model.hop,

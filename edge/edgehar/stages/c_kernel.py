@@ -23,6 +23,7 @@ class CWaves:
 
     turn: Int8s  # (2, window): cosine and sine
     bin_count: int
+    folds: bool = False  # It is for `ehar_add_bands`, unless memory is ample.
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class CBuffer:
     name: str
     c_type: str
     count: int
+    is_kept: bool = False  # A feature set's, which lasts until the next window.
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The NumPy runtime on Arm, under qemu-user. `.ci/arm-pythons` fetches what it runs."""
+"""The runtime on Arm, under qemu-user. `.ci/arm-pythons` fetches what it runs."""
 
 import json
 import os
@@ -13,22 +13,23 @@ from tests.machine import ROOT, lacking, need_program
 
 FOLDER = Path(os.environ.get("EDGEHAR_ARM_PYTHONS") or Path.home() / ".cache/edgehar-arm-pythons")
 ARCHITECTURES = {
-    "armhf": ("qemu-arm", "arm-linux-gnueabihf", 32),
-    "arm64": ("qemu-aarch64", "aarch64-linux-gnu", 64),
+    "armhf": ("qemu-arm", "arm-linux-gnueabihf", 32, "-mfpu=neon"),
+    "arm64": ("qemu-aarch64", "aarch64-linux-gnu", 64, "-mcpu=cortex-a76"),
 }
 SCRIPT = """
 import json, platform, sys, numpy, edgehar
 from edgehar.backends import make_engine
 print(json.dumps([platform.machine(), sys.maxsize.bit_length() + 1]))
 for stem in sys.argv[1:]:
-    engine = make_engine(edgehar.load(stem + ".ehar"), "numpy")
-    print(json.dumps(engine.push(numpy.load(stem + ".npy")) + engine.flush()))
+    for backend in ["numpy", "c"][: 1 + (stem == "hybrid")]:
+        engine = make_engine(edgehar.load(stem + ".ehar"), backend)
+        print(json.dumps(engine.push(numpy.load(stem + ".npy")) + engine.flush()))
 """
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
-    qemu, triplet, bits = ARCHITECTURES[architecture]
+    qemu, triplet, bits, flags = ARCHITECTURES[architecture]
     root = FOLDER / architecture
     if not root.is_dir():
         lacking(f"Python for {architecture} (run .ci/arm-pythons)")
@@ -39,12 +40,17 @@ def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
         counts = hard_counts(model.layout, 4)
         model.save(tmp_path / f"{name}.ehar")
         np.save(tmp_path / f"{name}.npy", counts)
-        want.append([list(decision) for decision in expected(model, counts)])
+        want += [[list(decision) for decision in expected(model, counts)]] * (
+            1 + (name == "hybrid")
+        )
     libraries = [root / "usr/lib" / triplet / part for part in ("", "blas", "lapack")]
     result = subprocess.run(
         [need_program(qemu), "-L", root, root / "usr/bin/python3", "-c", SCRIPT, *models],
         cwd=tmp_path,
         env={
+            "CC": f"{need_program(f'{triplet}-gcc')} {flags}",
+            "PATH": os.environ["PATH"],
+            "XDG_CACHE_HOME": str(tmp_path),
             "PYTHONHOME": str(root / "usr"),
             "PYTHONPATH": str(ROOT / "edge"),
             "PYTHONPYCACHEPREFIX": str(FOLDER / "bytecode"),

@@ -20,14 +20,17 @@ def measure(model, target):
     return measure_target(model, target, windows_of(model.layout), peers=True)
 
 
-@pytest.mark.parametrize(("target", "fewer"), [("cortex-m0", 15), ("cortex-m4", 2)])
-def test_an_mlp_of_the_default_shape_meets_its_budgets(target, fewer):
+@pytest.mark.parametrize(
+    ("target", "fewer", "most"), [("cortex-m0", 15, 370_000), ("cortex-m4", 2, 170_000)]
+)
+def test_an_mlp_of_the_default_shape_meets_its_budgets(target, fewer, most):
     chain, ours, peer = measure(mlp_model(128, 64, units=(64, 7), smoothing=HMM), target)
     assert (chain.part, ours.part, peer.part) == ("whole chain", "MLP alone", "emlearn MLP")
     weights = 111 * 64 + 64 * 7
     assert weights < ours.instructions <= peer.instructions / fewer
     assert weights < ours.flash_bytes <= peer.flash_bytes / 4
     assert ours.flash_bytes < chain.flash_bytes <= 16 * 1024
+    assert ours.instructions < chain.instructions <= most
     assert 128 * 6 * 2 < chain.ram_bytes <= 4 * 1024
 
 

@@ -8,6 +8,8 @@ import edgehar
 import edgehar_train
 from edgehar.files.writing import write_recording
 from edgehar_train.evaluation.crossval import score_model
+from edgehar_train.fitting.planning import plan_layout
+from edgehar_train.fitting.settings import Settings
 from edgehar_train.metrics.reliability import measure_reliability
 from tests.fixtures import ACTIVITIES, motion, session, small_dataset
 
@@ -103,3 +105,11 @@ def test_any_orientation_survives_a_turned_sensor():
 def test_data_that_cannot_be_learnt_is_refused(change, message):
     with pytest.raises(edgehar.EdgeharError, match=message):
         edgehar_train.train(small_dataset().holding([change(session())]))
+
+
+@pytest.mark.parametrize(
+    ("kind", "window", "hop"),
+    [("mlp", 100, 50), ("cnn", 100, 56), ("hybrid", 128, 64), ("cnn", 60, 32)],
+)
+def test_the_default_hop_is_a_multiple_of_a_networks_stride(kind, window, hop):
+    assert plan_layout(small_dataset(people=1), Settings(kind, window)).hop == hop

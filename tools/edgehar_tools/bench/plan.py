@@ -20,3 +20,4 @@ class BenchPlan:
     with_sensornet: bool = True
     with_peers: bool = False
     runtime_python: str | None = None  # an environment that has tflite-runtime
+    reuses: bool = True  # False: a microcontroller computes each window anew.

@@ -13,6 +13,8 @@ from edgehar.backends.interpreters import networks_in
 from edgehar.base.errors import EdgeharError, ModelError
 from edgehar.model.model import Model
 from edgehar_tools.baseline import sensornet
+from edgehar_tools.bench.arm.chain import measure_processor
+from edgehar_tools.bench.arm.emulator import PROCESSORS
 from edgehar_tools.bench.budget import overruns
 from edgehar_tools.bench.latency import chain_job, end_to_end_job, time_job, time_stages
 from edgehar_tools.bench.live import Live, MeasuredStream
@@ -55,8 +57,12 @@ class _Session:
         plan, workload = self._plan, Workload(model.layout, self._plan.recording)
         for target in plan.targets:
             _log.info("measuring %s on an emulated %s", name, target)
-            for part in measure_target(model, target, workload.windows(), plan.with_peers):
-                self.report.targets.append(OnTarget(name, **asdict(part)))
+            windows = workload.windows()
+            if processor := PROCESSORS.get(target):
+                parts = [measure_processor(model, processor, windows)]
+            else:
+                parts = measure_target(model, target, windows, plan.with_peers, plan.reuses)
+            self.report.targets.extend(OnTarget(name, **asdict(part)) for part in parts)
         model = in_motion(model)
         if plan.backends or not plan.targets:
             backends = plan.backends or self._working_backends(name, model)

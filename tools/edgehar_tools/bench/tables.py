@@ -74,7 +74,7 @@ def _targets(report: Report) -> ReportTable:
         rows.append([t.model, t.target, t.part, *(f"{count:,}" for count in counts)])
     if not any(t.resting_instructions_per_s for t in report.targets):
         rows = [[*header, "a second"], *(row[:-1] for row in rows[1:])]
-    return ReportTable("On an emulated microcontroller", 3, rows)
+    return ReportTable("On an emulated core", 3, rows)
 
 
 def _peers(report: Report) -> ReportTable:

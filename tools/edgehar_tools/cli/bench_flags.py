@@ -14,6 +14,7 @@ from edgehar.cli.values import name_list, non_negative_number, positive_number
 from edgehar.files.reader import read_with
 from edgehar.model.model import load
 from edgehar_sim.firmware.toolchain import TARGETS
+from edgehar_tools.bench.arm.emulator import PROCESSORS
 from edgehar_tools.bench.budget import parse_budget
 from edgehar_tools.bench.meters import find_meter
 from edgehar_tools.bench.page import write_page
@@ -22,6 +23,7 @@ from edgehar_tools.bench.session import bench
 from edgehar_tools.bench.tables import tables
 
 _MOST_LIVE_S = 3600
+_CORES = dict.fromkeys([*TARGETS, *PROCESSORS])
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("models", nargs="+", metavar="MODEL", help="model files, or ready models' names")
     for flag, what in (
         ("--backend", f"of {', '.join(BACKENDS)} (default: each that works here)"),
-        ("--target", f"of {', '.join(TARGETS)}: count flash, RAM and instructions there instead"),
+        ("--target", f"of {', '.join(_CORES)}: count flash, RAM and instructions there instead"),
     ):
         add(flag, type=name_list, action="extend", default=[], metavar="NAMES", help=what)
     add(
@@ -49,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="fail over these, as in latency=2ms,memory=40MiB (p99 end to end; peak), "
         "or flash=16KiB,ram=4KiB,instructions=500k,instructions_per_s=2M with --target",
     )
+    add("--no-reuse", action="store_true", help="measure a Cortex-M as `export --no-reuse` builds")
     add("--no-sensornet", action="store_true", help="leave the baseline out")
     add("--peers", action="store_true", help="race the alternatives; needs the bench extra")
     add("--tflite-runtime", metavar="PYTHON", help="for --peers: a Python that has tflite-runtime")
@@ -73,6 +76,7 @@ def run(args: argparse.Namespace) -> None:
         with_sensornet=not args.no_sensornet,
         with_peers=args.peers,
         runtime_python=args.tflite_runtime,
+        reuses=not args.no_reuse,
     )
     report = bench(models, plan)
     if args.report:
@@ -93,12 +97,16 @@ def _check(args: argparse.Namespace) -> None:
     for backend in args.backend:
         choose(BACKENDS, backend, "backend")
     for target in args.target:
-        choose(TARGETS, target, "target")
+        choose(_CORES, target, "target")
     for limit in args.budget:
         if limit.needs_target and not args.target:
-            raise UsageError(f"a limit on {limit.name} is for a microcontroller: pass --target")
+            raise UsageError(f"a limit on {limit.name} is for an emulated core: pass --target")
         if not limit.needs_target and args.target and not args.backend:
             raise UsageError(f"a limit on {limit.name} is for this machine: pass --backend too")
+    if args.no_reuse and (args.backend or not args.target or set(args.target) - set(TARGETS)):
+        raise UsageError(
+            "--no-reuse is for an export: pass it with --target cortex-m0 or cortex-m4"
+        )
     if args.seconds > _MOST_LIVE_S:
         raise UsageError(f"--seconds can be at most {_MOST_LIVE_S}")
     if args.tflite_runtime and not args.peers:

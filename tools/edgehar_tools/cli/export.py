@@ -1,8 +1,10 @@
 """Write a model as plain .tflite files, or its whole chain as C."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
+from edgehar.base.errors import UsageError
 from edgehar.base.labels import printable
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.model.model import load
@@ -10,7 +12,7 @@ from edgehar_tools.export.c.chain import export_c
 from edgehar_tools.export.tflite.files import export_tflite
 
 # Each is called with the model and the folder, and gives the paths that it wrote.
-EXPORTERS = {
+EXPORTERS: dict[str, Callable[..., list[Path]]] = {
     "tflite": export_tflite,
     "c": export_c,
 }
@@ -27,11 +29,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the files go"
     )
+    parser.add_argument(
+        "--no-reuse",
+        action="store_true",
+        help="for c: compute each window anew, which takes longer and a little less RAM",
+    )
     add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    paths = [str(path) for path in EXPORTERS[args.to](load(args.model), args.output)]
+    if args.no_reuse and args.to == "tflite":
+        raise UsageError("an interpreter computes each window anew: leave out --no-reuse")
+    options = {"reuses": False} if args.no_reuse else {}
+    paths = [str(path) for path in EXPORTERS[args.to](load(args.model), args.output, **options)]
     if args.json:
         print_json({"files": paths})
     else:

@@ -94,9 +94,9 @@ def plan_layout(dataset: Dataset, settings: Settings) -> Layout:
     if settings.count:
         dataset = replace(dataset, window_s=_COUNTING_WINDOW_S, hop_s=_COUNTING_HOP_S)
     window = to_samples(_or(settings.window, f"{dataset.window_s}s"), rate_hz, "window")
-    usual_hop = (
-        f"{dataset.hop_s}s" if dataset.hop_s and settings.window is None else -(-window // 2)
-    )
+    stride = KINDS[settings.model].stride(window)
+    half = stride * -(-window // (2 * stride))
+    usual_hop = f"{dataset.hop_s}s" if dataset.hop_s and settings.window is None else half
     hop = to_samples(_or(settings.hop, usual_hop), rate_hz, "hop")
     if not limits.MIN_WINDOW <= window <= limits.MAX_WINDOW:
         raise UsageError(

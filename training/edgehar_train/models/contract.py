@@ -27,6 +27,8 @@ class Kind:
     defaults: Mapping[str, Any] = field(default_factory=dict)  # the options that it takes
     deploys: bool = True  # False: for comparison only; its classifier can't be stored.
     is_quick: bool = False  # Quick kinds are validated on several folds, slow ones on one.
+    # By window. With a hop that is a multiple of it, C takes columns over from the last window.
+    stride: Callable[[int], int] = lambda window: 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,8 @@ static const ehar_decision_t *decide(ehar_t *chain)
 {
     ehar_decision_t *decision = &chain->decisions[(chain->oldest + chain->held_back) % RING_SIZE];
     const uint16_t *scores = decision->scores;
-    const int is_novel = ehar_classify(chain->window, &chain->work, decision->scores);
+    const int is_novel =
+        ehar_classify(chain->window, &chain->work, decision->scores, chain->has_decided);
 
     size_t best = 0;
     for (size_t i = 1; i < EHAR_CLASS_COUNT; i++) {

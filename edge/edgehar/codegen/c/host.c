@@ -5,11 +5,12 @@
 
 /* With every kernel inlined here, the model's sizes become constants and the loops vectorise. */
 __attribute__((flatten, noinline)) int ehar_classify(const int16_t *window, ehar_work_t *work,
-                                                     uint16_t *scores);
+                                                     uint16_t *scores, int is_continued);
 
 typedef struct {
     ehar_t chain;
     int16_t window[EHAR_CHANNEL_COUNT * EHAR_WINDOW]; /* one that is not of the stream */
+    ehar_work_t work;                                 /* for that */
     int event_count;
     ehar_event_t events[EHAR_KINDS_OF_EVENT > 0 ? BLOCK_ROWS * EHAR_MOST_PENDING : 1];
 } host_t;
@@ -66,7 +67,7 @@ void ehar_score_windows(host_t *restrict host, const int16_t *samples, int count
             }
         }
         uint16_t narrow[EHAR_CLASS_COUNT];
-        ehar_classify(host->window, &host->chain.work, narrow);
+        ehar_classify(host->window, &host->work, narrow, 0);
         for (size_t i = 0; i < EHAR_CLASS_COUNT; i++) {
             *scores++ = narrow[i];
         }

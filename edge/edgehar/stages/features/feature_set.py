@@ -42,6 +42,7 @@ class FeatureSet(ABC):
     def c_kernel(self) -> CKernel | None:
         """It is called as `ehar_NAME(spec, window, *buffers, features)`.
 
-        Stages share the buffers that have the same name, so none lasts beyond the call.
+        Stages share the buffers that have the same name, so none lasts beyond the call, unless it
+        `is_kept`. With any that is, `overlap` and `is_continued` come before `features`.
         """
         return None

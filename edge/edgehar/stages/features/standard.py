@@ -183,12 +183,14 @@ class StandardFeatures(FeatureSet):
                 "triads": CArray("triads", "uint8_t", [triad.columns for triad in triads]),
                 "pairs": CArray("pairs", "uint8_t", self.pairs),
                 "band_edges": CArray("band_edges", "uint8_t", self.band_edges),
-                "waves": CWaves(self.waves, int(self.band_edges[-1])),
+                "waves": CWaves(self.waves, int(self.band_edges[-1]), folds=True),
             },
             [
                 CBuffer("signals", "ehar_signal_t", self.signal_count),
-                CBuffer("values", "int16_t", len(triads) * window),
-                CBuffer("wave", "ehar_weight_t", 2 * window),
+                CBuffer("sums", "int32_t", window),
+                CBuffer("powers", "uint64_t", max(self.signal_count, len(self.band_edges) - 1)),
+                CBuffer("values", "int16_t", len(triads) * window, is_kept=True),
+                CBuffer("products", "int64_t", self.signal_count + len(self.pairs), is_kept=True),
             ],
         )
 

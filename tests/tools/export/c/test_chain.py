@@ -178,3 +178,14 @@ def test_an_earlier_export_is_replaced_but_not_a_users_own_file(tmp_path):
     with pytest.raises(EdgeharError, match=r"README\.md is not from an earlier export"):
         export_c(mlp_model(hop=4), tmp_path)
     assert "#define EHAR_HOP 8 " in (tmp_path / "ehar_model.h").read_text()
+
+
+def test_an_export_without_reuse_keeps_nothing_and_gives_the_same(cli, tmp_path):
+    hybrid_model().save(tmp_path / "m.ehar")
+    for name, flags in (("with", []), ("without", ["--no-reuse"])):
+        assert (
+            cli("export", tmp_path / "m.ehar", "--to", "c", "-o", tmp_path / name, *flags)[0] == 0
+        )
+    assert "work->kept" in (tmp_path / "with/ehar_model.c").read_text()
+    assert "work->kept" not in (tmp_path / "without/ehar_model.c").read_text()
+    assert run(need_program("make"), "test", "CFLAGS=", cwd=tmp_path / "without").returncode == 0

@@ -42,13 +42,13 @@ class Footprint:
 
 
 def measure_target(
-    model: Model, target: str, windows: Int16s, peers: bool = False
+    model: Model, target: str, windows: Int16s, peers: bool = False, reuses: bool = True
 ) -> list[Footprint]:
     """The whole chain; its MLP alone, if it has one; and with `peers`, emlearn's of that MLP."""
     core = replace(choose(TARGETS, target, "target"), flash_bytes=_ANY_SIZE, ram_bytes=_ANY_SIZE)
     if not model.classes:
         return [_event_chain(model, core, windows)]
-    footprints = [_whole_chain(model, core, windows[:_WINDOWS])]
+    footprints = [_whole_chain(model, core, windows[:_WINDOWS], reuses)]
     if mlp := _mlp_of(model.classifier):
         features = mlp.features.extract(windows[:_WINDOWS])
         footprints.append(_mlp_alone(model, mlp, core, features))
@@ -62,12 +62,12 @@ def _mlp_of(classifier: Classifier) -> Mlp | None:
     return next((member for member in members if isinstance(member, Mlp)), None)
 
 
-def _whole_chain(model: Model, target: Target, windows: Int16s) -> Footprint:
+def _whole_chain(model: Model, target: Target, windows: Int16s, reuses: bool) -> Footprint:
     """A window's share is one hop of samples, with the decision that they bring."""
     look_ahead = model.smoothing.build(len(model.classes)).look_ahead
     ends = [model.window + model.hop * (look_ahead + count) for count in range(_WINDOWS + 1)]
     stream = np.resize(windows, (ends[-1], len(model.channels))).astype("<i2")
-    image = build({**chain_sources(model), **_probe("chain.c")}, target, "probe")
+    image = build({**chain_sources(model, reuses=reuses), **_probe("chain.c")}, target, "probe")
     core = Core(image, target)
     calls = [
         core.call(part.tobytes(), 2 * len(model.classes)) for part in np.split(stream, ends[:-1])

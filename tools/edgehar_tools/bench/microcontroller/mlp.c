@@ -6,5 +6,5 @@ static ehar_work_t work;
 void probe(const int16_t *features, size_t bytes, uint16_t *scores)
 {
     (void)bytes;
-    ehar_classify(features, &work, scores);
+    ehar_classify(features, &work, scores, 0);
 }

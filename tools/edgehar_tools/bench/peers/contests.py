@@ -9,7 +9,9 @@ from edgehar.model.model import Model
 from edgehar.stages.classifiers.blend import Blend
 from edgehar.stages.classifiers.mlp import Mlp
 from edgehar_sim.firmware.toolchain import TARGETS
+from edgehar_tools.bench.arm.emulator import PROCESSORS
 from edgehar_tools.bench.peers import chains, features, interpreters
+from edgehar_tools.bench.peers.emulated import against_xnnpack
 from edgehar_tools.bench.peers.racing import Entrant
 from edgehar_tools.bench.plan import BenchPlan
 from edgehar_tools.bench.results import Race
@@ -26,10 +28,15 @@ def contests(
     members = classifier.members if isinstance(classifier, Blend) else (classifier,)
     has_mlp = any(isinstance(member, Mlp) for member in members)
     for target in (plan.targets or TARGETS) if has_mlp else ():
-        yield f"emlearn on {target}", partial(chains.against_emlearn, entrant, target)
+        if target in TARGETS:
+            yield f"emlearn on {target}", partial(chains.against_emlearn, entrant, target)
+    networks = networks_in(classifier)
+    for target in plan.targets if networks else ():
+        if processor := PROCESSORS.get(target):
+            yield f"XNNPACK on {target}", partial(against_xnnpack, entrant, networks[0], processor)
     if plan.targets and not plan.backends:
         return
-    if networks := networks_in(classifier):
+    if networks:
         yield "LiteRT", partial(interpreters.against_litert, entrant, networks[0])
         python = plan.runtime_python
         yield "tflite-runtime", partial(interpreters.against_runtime, entrant, networks[0], python)

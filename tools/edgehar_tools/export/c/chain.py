@@ -24,9 +24,9 @@ _MOST_TAKES, _ENOUGH_VALUES = 3, 2000  # The vectors must fit a small device too
 _BOUT_S, _STEPS_HZ, _MOST_POSES, _MOST_BOUT_HOPS = 10.0, 1.8, 40, 50
 
 
-def export_c(model: Model, folder: Path) -> list[Path]:
+def export_c(model: Model, folder: Path, reuses: bool = True) -> list[Path]:
     """Nothing is written unless all of it could be generated. Gives the files' paths."""
-    chain = chain_sources(model)
+    chain = chain_sources(model, reuses=reuses)
     files = {**chain, **_companions(model, chain)}
     for path in (folder / name for name in files):
         if not path.name.startswith("ehar") and path.is_file() and not _is_ours(path):

@@ -16,6 +16,9 @@ Weights = list[NDArray[Any]]
 
 # The shortest window that leaves one time step after the convolutions and the pooling.
 _MIN_WINDOWS = {"cnn": 22, "conv-lstm": 6, "sensornet": 8}
+_FIRST_STEPS = 64  # The first convolution strides so as to leave about this many.
+_MOST_STRIDE = 4
+_LATER_STRIDE = {"cnn": 4, "conv-lstm": 1}  # of the convolutions after the first, together
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,15 @@ class Blueprint:
     outputs: int  # One output is a sigmoid; more are a softmax.
     units: tuple[int, ...] = ()  # of the LSTM, or of the hidden layers of `dense`
     gate: str = "sigmoid"
+
+
+def first_stride(architecture: str, window: int) -> int:
+    least = 2 if architecture == "conv-lstm" else 1
+    return min(max(round(window / _FIRST_STEPS), least), _MOST_STRIDE)
+
+
+def whole_stride(architecture: str, window: int) -> int:
+    return first_stride(architecture, window) * _LATER_STRIDE[architecture]
 
 
 def plan_network(

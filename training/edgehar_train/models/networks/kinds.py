@@ -1,11 +1,13 @@
 """The kinds of network, and their options."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from edgehar_train.models.contract import Fitted, Kind, Option, Task
 from edgehar_train.models.networks import fitting, hybrid
-from edgehar_train.models.networks.blueprint import GATES
+from edgehar_train.models.networks.blueprint import GATES, whole_stride
 
 SCALINGS = ("standard", "min-max")
 SHARED_DEFAULTS = {
@@ -29,6 +31,8 @@ KINDS: dict[str, Kind] = {
     "ova-lstm": _kind("one LSTM a class", units=32, gate="sigmoid", oversample=True),
     "sensornet": _kind("the SensorNet baseline"),
 }
+for _name, _body in {"hybrid": "cnn", "cnn": "cnn", "conv-lstm": "conv-lstm"}.items():
+    KINDS[_name] = replace(KINDS[_name], stride=partial(whole_stride, _body))
 
 OPTIONS: dict[str, Option] = {
     "epochs": Option(

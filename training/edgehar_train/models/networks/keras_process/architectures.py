@@ -5,12 +5,10 @@ from typing import Any
 
 import keras
 
-from edgehar_train.models.networks.blueprint import Blueprint
+from edgehar_train.models.networks.blueprint import Blueprint, first_stride
 from edgehar_train.models.networks.keras_process.layers import ClippedLstm, TimeConvolution
 
 _layers = keras.layers
-_FIRST_STEPS = 64  # The first convolution strides so as to leave about this many.
-_MOST_STRIDE = 4
 
 
 def build(blueprint: Blueprint) -> Any:
@@ -19,8 +17,8 @@ def build(blueprint: Blueprint) -> Any:
     return keras.Sequential([keras.Input(blueprint.input_shape), *body, logits])
 
 
-def _first_convolution(blueprint: Blueprint, filters: int, least_stride: int) -> Any:
-    stride = min(max(round(blueprint.input_shape[0] / _FIRST_STEPS), least_stride), _MOST_STRIDE)
+def _first_convolution(blueprint: Blueprint, filters: int) -> Any:
+    stride = first_stride(blueprint.architecture, blueprint.input_shape[0])
     return TimeConvolution(filters, 5 if stride == 1 else 3 * stride, stride)
 
 
@@ -34,7 +32,7 @@ def _recurrent(blueprint: Blueprint) -> Any:
 
 def _cnn(blueprint: Blueprint) -> list[Any]:
     return [
-        _first_convolution(blueprint, 24, 1),
+        _first_convolution(blueprint, 24),
         TimeConvolution(24, 4, 2),
         TimeConvolution(32, 4, 2),
         TimeConvolution(40, 3, 1),
@@ -47,7 +45,7 @@ def _lstm(blueprint: Blueprint) -> list[Any]:
 
 
 def _conv_lstm(blueprint: Blueprint) -> list[Any]:
-    front = _first_convolution(blueprint, 32, 2)
+    front = _first_convolution(blueprint, 32)
     return [front, _recurrent(blueprint), _layers.Dropout(0.2), *_dense(32)]
 
 

@@ -3,7 +3,7 @@
 static int16_t range_of_magnitude(const int16_t *window, const uint8_t *axes, size_t length,
                                   int16_t *magnitudes)
 {
-    ehar_magnitudes(window, axes, length, magnitudes);
+    ehar_magnitudes(window, axes, 0, length, magnitudes);
     const ehar_extremes_t extremes = ehar_extremes(magnitudes, length);
     return (int16_t)(extremes.high - extremes.low);
 }

@@ -1,5 +1,8 @@
 #include "ehar_dot.h"
 
+#if defined(EHAR_USES_SMLAD) && !EHAR_IS_ROOMY
+#include "ehar_dot_smlad.h"
+#else
 /* Four rows share each load of an input and each turn of the loop. The last four overlap those
  * before them, which takes less code than a loop for the rest. */
 void ehar_dot(const ehar_matrix_t *matrix, const int16_t *restrict inputs, int32_t *restrict sums)
@@ -26,3 +29,4 @@ void ehar_dot(const ehar_matrix_t *matrix, const int16_t *restrict inputs, int32
         four[3] = d;
     } while (row > 0);
 }
+#endif

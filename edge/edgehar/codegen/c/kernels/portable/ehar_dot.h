@@ -1,4 +1,4 @@
-/* The product of a matrix and a vector, where dense and convolutional layers spend their time. */
+/* The product of a matrix and a vector, where an MLP spends its time. */
 #ifndef EHAR_DOT_H
 #define EHAR_DOT_H
 

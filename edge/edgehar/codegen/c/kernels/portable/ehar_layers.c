@@ -1,5 +1,7 @@
 #include "ehar_layers.h"
 
+#include "ehar_tensors.h"
+
 static int32_t position(const ehar_axis_t *axis, int32_t output, int32_t tap)
 {
     return output * axis->stride + tap * axis->dilation - axis->before;
@@ -21,16 +23,9 @@ static size_t image_size(const ehar_sweep_t *sweep)
     return (size_t)(sweep->y.inputs * sweep->x.inputs) * sweep->channels;
 }
 
-static void widen(const int8_t *restrict values, size_t count, int32_t zero, int16_t *restrict wide)
-{
-    for (size_t i = 0; i < count; i++) {
-        wide[i] = (int16_t)(values[i] - zero);
-    }
-}
-
 /* Lays out what one group's filters see at (y, x), in the order of their weights. */
-static void gather(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
-                   size_t group, int16_t *restrict patch)
+static int8_t *gather(const ehar_convolution_t *layer, const int8_t *image, int32_t y, int32_t x,
+                      size_t group, int8_t *restrict patch)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
     const size_t depth = sweep->channels / layer->groups, run = (size_t)sweep->x.taps * depth;
@@ -39,75 +34,46 @@ static void gather(const ehar_convolution_t *layer, const int8_t *image, int32_t
     for (int32_t tap_y = 0; tap_y < sweep->y.taps; tap_y++) {
         const int8_t *first = under_tap(sweep, image, y, x, tap_y, 0);
         if (is_one_run && first) {
-            widen(first, run, layer->input_zero, patch);
+            ehar_move(first, run, patch);
             patch += run;
             continue;
         }
         for (int32_t tap_x = 0; tap_x < sweep->x.taps; tap_x++, patch += depth) {
             const int8_t *values = under_tap(sweep, image, y, x, tap_y, tap_x);
             if (values) {
-                widen(values + group * depth, depth, layer->input_zero, patch);
-                continue;
-            }
-            for (size_t i = 0; i < depth; i++) {
-                patch[i] = 0;
+                ehar_move(values + group * depth, depth, patch);
+            } else {
+                ehar_fill((int8_t)layer->input_zero, depth, patch);
             }
         }
     }
+    return patch;
 }
 
-static void finish(const ehar_convolution_t *layer, int32_t *restrict sums, int8_t *restrict output)
-{
-    const int32_t *multipliers = layer->multipliers;
-    const int32_t *shifts = layer->shifts;
-    for (size_t i = 0; i < layer->lanes; i++) {
-        const int32_t value = layer->rounds_once
-                                  ? ehar_rescale_once(sums[i], multipliers[i], shifts[i])
-                                  : ehar_rescale(sums[i], multipliers[i], shifts[i]);
-        sums[i] = ehar_to_int8(value, &layer->range);
-    }
-    for (size_t i = 0; i < layer->lanes; i++) { /* Apart, so that the loop above is all 32-bit. */
-        output[i] = (int8_t)sums[i];
-    }
-}
-
-/* Each pass covers the whole tile, because a wide load of values that were just stored one by one
- * would stall the processor. */
 static void convolve_tile(const ehar_convolution_t *layer, const int8_t *image, int32_t y,
-                          int32_t x, size_t count, int16_t *patches, int32_t *sums, int8_t *output)
+                          int32_t x, size_t count, int8_t *patches, int8_t *output)
 {
-    const size_t filters = layer->filters, columns = layer->matrix.columns;
-    const size_t per_group = filters / layer->groups;
     for (size_t group = 0; group < layer->groups; group++) {
-        const size_t first = group * per_group;
-        const ehar_matrix_t part = {layer->matrix.weights + first * columns,
-                                    layer->matrix.biases + first, per_group, columns};
+        int8_t *end = patches;
         for (size_t i = 0; i < count; i++) {
-            gather(layer, image, y, x + (int32_t)i, group, patches + i * columns);
+            end = gather(layer, image, y, x + (int32_t)i, group, end);
         }
-        if (layer->multiply_tile) {
-            layer->multiply_tile(&layer->matrix, patches, count, sums);
-            break;
-        }
-        for (size_t i = 0; i < count; i++) {
-            ehar_dot(&part, patches + i * columns, sums + i * layer->lanes + first);
-        }
-    }
-    for (size_t i = 0; i < count; i++) {
-        finish(layer, sums + i * layer->lanes, output + i * filters);
+        const ehar_filters_t *filters = layer->filters + group;
+        const size_t pitch = (size_t)(end - patches) / count;
+        ehar_filter(filters, patches, pitch, count, output + group * filters->count);
     }
 }
 
-void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patches,
-                   int32_t *sums, int8_t *output)
+void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int8_t *patches,
+                   int8_t *output)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
     for (size_t image = 0; image < sweep->batch; image++, input += image_size(sweep)) {
         for (int32_t y = 0; y < sweep->y.outputs; y++) {
             for (int32_t x = 0; x < sweep->x.outputs; x += layer->tile) {
                 const size_t count = (size_t)ehar_clamp(sweep->x.outputs - x, 1, layer->tile);
-                convolve_tile(layer, input, y, x, count, patches, sums, output);
-                output += count * layer->filters;
+                convolve_tile(layer, input, y, x, count, patches, output);
+                output += count * layer->filters->output_pitch;
             }
         }
     }
@@ -117,12 +83,12 @@ static void sum_depthwise(const ehar_convolution_t *layer, const int8_t *image, 
                           int32_t x, int32_t *restrict sums)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
-    const ehar_weight_t *weights = layer->matrix.weights;
+    const int8_t *weights = layer->filters->weights;
     for (size_t c = 0; c < sweep->channels; c++) {
-        sums[c] = layer->matrix.biases[c];
+        sums[c] = layer->filters->biases[c];
     }
     for (int32_t tap_y = 0; tap_y < sweep->y.taps; tap_y++) {
-        for (int32_t tap_x = 0; tap_x < sweep->x.taps; tap_x++, weights += layer->matrix.columns) {
+        for (int32_t tap_x = 0; tap_x < sweep->x.taps; tap_x++, weights += sweep->channels) {
             const int8_t *values = under_tap(sweep, image, y, x, tap_y, tap_x);
             for (size_t c = 0; values && c < sweep->channels; c++) {
                 sums[c] += (int16_t)((values[c] - layer->input_zero) * weights[c]); /* 255 * 128 */
@@ -139,7 +105,7 @@ void ehar_depthwise(const ehar_convolution_t *layer, const int8_t *input, int32_
         for (int32_t y = 0; y < sweep->y.outputs; y++) {
             for (int32_t x = 0; x < sweep->x.outputs; x++, output += sweep->channels) {
                 sum_depthwise(layer, input, y, x, sums);
-                finish(layer, sums, output);
+                ehar_finish(layer->filters, 0, sweep->channels, sums, output);
             }
         }
     }

@@ -2,8 +2,7 @@
 #ifndef EHAR_LAYERS_H
 #define EHAR_LAYERS_H
 
-#include "ehar_dot.h"
-#include "ehar_rescale.h"
+#include "ehar_filters.h"
 
 /* How a kernel slides along one axis. */
 typedef struct {
@@ -16,21 +15,14 @@ typedef struct {
     size_t channels; /* of the input */
 } ehar_sweep_t;
 
-/* A fully connected layer is one of these with a single tap. */
 typedef struct {
     ehar_sweep_t sweep;
     size_t groups;
-    size_t filters;       /* output channels */
-    size_t lanes;         /* those, and any spare ones that fill the last vector */
-    int32_t tile;         /* how many outputs along x are worked on together */
-    ehar_matrix_t matrix; /* a row for each filter; in ehar_depthwise, for each tap */
-    /* If not NULL, this multiplies a whole tile in place of ehar_dot. */
-    void (*multiply_tile)(const ehar_matrix_t *, const int16_t *, size_t, int32_t *);
-    const int32_t *multipliers;
-    const int32_t *shifts;
-    int rounds_once;
+    /* One a group. ehar_depthwise has one in all, with its weights as [tap][channel], and with
+     * nothing taken off its biases. */
+    const ehar_filters_t *filters;
+    int32_t tile; /* how many outputs along x are worked on together */
     int32_t input_zero;
-    ehar_range_t range;
 } ehar_convolution_t;
 
 typedef enum { EHAR_FOLD_MAX, EHAR_FOLD_MIN, EHAR_FOLD_SUM } ehar_fold_t;
@@ -50,10 +42,9 @@ typedef struct {
     ehar_range_t range;
 } ehar_reduce_t;
 
-/* Scratch, for each output of a tile: a row of the matrix in `patches`, and `lanes` sums. The
- * spare lanes are written past the output's end. A pool or a reduction takes one sum a channel. */
-void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int16_t *patches,
-                   int32_t *sums, int8_t *output);
+/* Scratch: a tile's `patches` and three bytes more, or one of `sums` a channel. */
+void ehar_convolve(const ehar_convolution_t *layer, const int8_t *input, int8_t *patches,
+                   int8_t *output);
 void ehar_depthwise(const ehar_convolution_t *layer, const int8_t *input, int32_t *sums,
                     int8_t *output);
 void ehar_pool(const ehar_pool_t *layer, const int8_t *input, int32_t *sums, int8_t *output);

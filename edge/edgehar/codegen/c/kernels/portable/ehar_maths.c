@@ -10,7 +10,7 @@ const uint16_t ehar_halving[32] = {
 uint32_t ehar_root(uint64_t value)
 {
     uint64_t root = 0;
-    for (uint64_t bit = UINT64_C(1) << 52; bit != 0; bit >>= 2) {
+    for (uint64_t bit = UINT64_C(1) << (value >> 32 ? 52 : 30); bit != 0; bit >>= 2) {
         const uint64_t trial = root + bit;
         const uint64_t fits = 0 - (uint64_t)(value >= trial); /* A branch would mispredict. */
         value -= trial & fits;

@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "ehar_processor.h"
 #include "ehar_types.h"
 
 #define EHAR_SCORE_BITS 15

@@ -1,16 +1,16 @@
 #include "ehar_network.h"
 
-void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t length,
+void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t first, size_t length,
                     const int16_t *restrict window, int16_t *restrict mapped,
                     int8_t *restrict tensor)
 {
     for (size_t c = 0; c < channel_count; c++, window += length) {
         const ehar_input_t *map = &channels[c];
-        for (size_t i = 0; i < length; i++) { /* Apart from the strided stores, this vectorises. */
+        for (size_t i = first; i < length; i++) { /* Without the strided stores, this vectorises. */
             const int32_t value = (int32_t)window[i] * map->multiplier + map->offset;
             mapped[i] = (int16_t)ehar_clamp(value >> map->shift, map->low, map->high);
         }
-        for (size_t i = 0; i < length; i++) {
+        for (size_t i = first; i < length; i++) {
             tensor[i * channel_count + c] = (int8_t)mapped[i];
         }
     }

@@ -12,8 +12,8 @@ typedef struct {
 } ehar_input_t;
 
 /* From a window that lies channel after channel, to a tensor that lies sample after sample.
- * Scratch: `length` in `mapped`. */
-void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t length,
+ * Those before `first` are left out. Scratch: `length` in `mapped`. */
+void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t first, size_t length,
                     const int16_t *window, int16_t *mapped, int8_t *tensor);
 
 /* TFLite's softmax of each row. `exponentials`, in Q31, go by the distance below the largest. */

@@ -30,6 +30,13 @@ static inline int32_t ehar_rescale(int32_t value, int32_t multiplier, int32_t sh
     return (product >> right) + ((product & mask) > (mask >> 1) + (product < 0));
 }
 
+/* The same for a shift of -2 or less, but that a negative result may be one higher. */
+static inline int32_t ehar_rescale_rectified(int32_t value, int32_t multiplier, int32_t shift)
+{
+    const int32_t high = (int32_t)(((int64_t)value * multiplier + (INT32_C(1) << 30)) >> 32);
+    return ((high >> (-2 - shift)) + 1) >> 1;
+}
+
 /* Rounds once, halves away from zero. */
 static inline int32_t ehar_rescale_once(int32_t value, int32_t multiplier, int32_t shift)
 {

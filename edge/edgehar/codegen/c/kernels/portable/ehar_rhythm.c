@@ -145,7 +145,7 @@ void ehar_rhythm(const ehar_rhythm_t *spec, const int16_t *window, int16_t *deri
             s.means[axis] = mean_of(s.samples[axis], length);
         }
         const uint32_t gravity = project(&s, vertical);
-        ehar_magnitudes(window, axes, length, magnitude);
+        ehar_magnitudes(window, axes, 0, length, magnitude);
         for (size_t i = VERTICAL; i < SIGNALS; i++) {
             s.samples[i] = derived + (i - VERTICAL) * length;
             s.means[i] = mean_of(s.samples[i], length);

@@ -23,20 +23,35 @@ ehar_extremes_t ehar_extremes(const int16_t *samples, size_t length)
     return extremes;
 }
 
-void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t length,
+/* The square root, rounded down, and at most 32767. */
+static inline int16_t narrow_root(uint32_t square)
+{
+#if defined(EHAR_USES_SMLAD) && defined(__ARM_FEATURE_IDIV)
+    /* Newton's method, from above. */
+    uint32_t root, next = UINT32_C(1) << (33 - __builtin_clz(square | 1)) / 2;
+    do {
+        root = next;
+    } while (root != 0 && (next = (root + square / root) / 2) < root);
+    return (int16_t)(root < INT16_MAX ? root : INT16_MAX);
+#else
+    uint32_t root = 0;
+    EHAR_UNROLLED
+    for (int bit = 14; bit >= 0; bit--) { /* Fixed steps vectorise across the samples. */
+        const uint32_t trial = root | UINT32_C(1) << bit;
+        root = trial * trial <= square ? trial : root;
+    }
+    return (int16_t)root;
+#endif
+}
+
+void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t first, size_t length,
                      int16_t *restrict magnitudes)
 {
     const int16_t *xs = window + axes[0] * length, *ys = window + axes[1] * length,
                   *zs = window + axes[2] * length;
-    for (size_t i = 0; i < length; i++) {
+    for (size_t i = first; i < length; i++) {
         const int32_t x = xs[i], y = ys[i], z = zs[i];
-        const uint32_t square = (uint32_t)(x * x) + (uint32_t)(y * y) + (uint32_t)(z * z);
-        uint32_t root = 0;
-        for (int bit = 14; bit >= 0; bit--) { /* Fixed steps vectorise across the samples. */
-            const uint32_t trial = root | UINT32_C(1) << bit;
-            root = trial * trial <= square ? trial : root;
-        }
-        magnitudes[i] = (int16_t)root;
+        magnitudes[i] = narrow_root((uint32_t)(x * x) + (uint32_t)(y * y) + (uint32_t)(z * z));
     }
 }
 
@@ -62,6 +77,12 @@ ehar_bin_t ehar_bin(const ehar_waves_t *waves, size_t k, size_t length, ehar_wei
     return bin;
 }
 
+uint64_t ehar_size_squared(int64_t real, int64_t imaginary)
+{
+    const int32_t x = (int32_t)(real >> WAVE_BITS), y = (int32_t)(imaginary >> WAVE_BITS);
+    return (uint64_t)((int64_t)x * x + (int64_t)y * y);
+}
+
 /* A sample less the level may need 17 bits, so the level is taken off the sums instead. */
 uint64_t ehar_power(const ehar_bin_t *bin, const int16_t *samples, int32_t level, size_t length)
 {
@@ -77,6 +98,5 @@ uint64_t ehar_power(const ehar_bin_t *bin, const int16_t *samples, int32_t level
         real += real_run;
         imaginary += imaginary_run;
     }
-    const int32_t x = (int32_t)(real >> WAVE_BITS), y = (int32_t)(imaginary >> WAVE_BITS);
-    return (uint64_t)((int64_t)x * x + (int64_t)y * y);
+    return ehar_size_squared(real, imaginary);
 }

@@ -2,7 +2,7 @@
 #ifndef EHAR_STANDARD_H
 #define EHAR_STANDARD_H
 
-#include "ehar_signals.h"
+#include "ehar_spectrum.h"
 
 typedef struct {
     size_t length; /* samples a window, at most 2048 */
@@ -22,12 +22,13 @@ typedef struct {
     int32_t sum;
     int32_t mean;
     uint32_t norm;
-    uint64_t band_power;
 } ehar_signal_t;
 
-/* The window lies channel after channel. Scratch: one of `signals` a signal, `length`
- * magnitudes a triad, and 2 * `length` in `wave`. */
+/* The window lies channel after channel. Scratch: one of `signals` a signal, `length` in `folded`,
+ * and in `powers` one a signal or one a band. Kept: `length` magnitudes a triad, and in `products`
+ * one a signal and one a pair. The next window will start with the last `overlap` of this one. */
 void ehar_standard(const ehar_standard_t *spec, const int16_t *window, ehar_signal_t *signals,
-                   int16_t *magnitudes, ehar_weight_t *wave, int16_t *features);
+                   int32_t *folded, uint64_t *powers, int16_t *magnitudes, int64_t *products,
+                   size_t overlap, int is_continued, int16_t *features);
 
 #endif

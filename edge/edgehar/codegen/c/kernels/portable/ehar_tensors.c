@@ -9,6 +9,13 @@ void ehar_fill(int8_t value, size_t count, int8_t *output)
     }
 }
 
+void ehar_move(const int8_t *restrict input, size_t count, int8_t *restrict output)
+{
+    for (size_t i = 0; i < count; i++) {
+        output[i] = input[i];
+    }
+}
+
 void ehar_look_up(const int8_t *table, const int8_t *input, size_t count, int8_t *restrict output)
 {
     for (size_t i = 0; i < count; i++) {

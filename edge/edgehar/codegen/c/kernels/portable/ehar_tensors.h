@@ -26,6 +26,7 @@ typedef struct {
 } ehar_elementwise_t;
 
 void ehar_fill(int8_t value, size_t count, int8_t *output);
+void ehar_move(const int8_t *input, size_t count, int8_t *output);
 
 /* A slice, a transpose, or a part of a concatenation or of a padded tensor. */
 void ehar_copy(const ehar_walk_t *walk, const int8_t *input, int8_t *output);

@@ -1,0 +1,1 @@
+"""Instructions on a Raspberry Pi's processors, counted under qemu-user."""
