@@ -22,6 +22,7 @@ class Dating(NamedTuple):
     # Only where the host's clock gives the dates:
     now_s: float | None = None  # its date
     set_s: float = 0.0  # how far it has been set since the stream began; earlier dates lack that
+    written: str = ""  # a file's text for the date, which no zone or order of its parts changes
 
     def moved(self, by_s: float) -> "Dating":
         """For times to which `by_s` was added."""

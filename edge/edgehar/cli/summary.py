@@ -75,16 +75,22 @@ def _write(path: Path, text: str) -> None:
     _log.info("wrote %s", path)
 
 
+def _shown(activity: str) -> str:
+    """An activity called `missing` must not be taken for the time without signal."""
+    return "missing (label)" if activity == "missing" else activity
+
+
 def _table(diary: Diary) -> str:
     """A row for each day or, where that is too wide, a row for each figure."""
-    rows = [["", *diary.activities, "missing", *diary.events]]
+    rows = [["", *map(_shown, diary.activities), "missing", *diary.events]]
     rows += [["date", *["min"] * (len(diary.activities) + 1), *["count"] * len(diary.events)]]
     tall = [["date", "", "min", "count"]]
     for day in diary.days:
         minutes = [*(day.minutes.get(name, 0) for name in diary.activities), day.missing_minutes]
         counts = [day.counts.get(name, 0) for name in diary.events]
         rows.append([day.title, *(f"{n:.1f}" for n in minutes), *(f"{n:,}" for n in counts)])
-        own = [*day.minutes.items(), ("missing", day.missing_minutes)]
+        own = [(_shown(name), n) for name, n in day.minutes.items()]
+        own += [("missing", day.missing_minutes)]
         tall += [[day.title, name, f"{n:.1f}", ""] for name, n in own]
         tall += [[day.title, name, "", f"{n:,}"] for name, n in day.counts.items()]
     table = format_table(rows)
@@ -92,7 +98,7 @@ def _table(diary: Diary) -> str:
 
 
 def _csv(diary: Diary) -> str:
-    header = ["date", "recording", *(f"{name}_minutes" for name in diary.activities)]
+    header = ["date", "recording", *(f"{_shown(name)}_minutes" for name in diary.activities)]
     header += ["missing_minutes", *(f"{name}_count" for name in diary.events)]
     rows = [header]
     for day in diary.days:

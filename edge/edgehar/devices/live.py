@@ -78,8 +78,16 @@ class LiveSource(Source):
         self._connection.close()
 
     def _is_recording(self) -> bool:
-        """Of a pipe: whether it has its own dates, or is not being measured just now."""
-        if self._connection.is_piped_file or any(block.dating for block in self._blocks):
+        """Of a pipe: whether it is not being measured just now."""
+        if self._connection.is_piped_file:
+            return True
+        # A script that stamps its samples with this host's clock is as live as a sensor.
+        dates_s = [
+            block.times_s[-1] + block.dating.shift_s
+            for block in self._blocks
+            if block.dating and block.times_s is not None
+        ]
+        if dates_s and abs(dates_s[-1] - time.time()) > _MOST_BACKLOG_S:
             return True
         for _ in range(2):  # The end of a short one shows only in a poll that brings nothing.
             if not self._has_ended:

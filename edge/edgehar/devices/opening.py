@@ -61,7 +61,7 @@ def open_pipe(request: Request) -> Connection:
     is_held = request.address in ("-", "/dev/stdin") or request.address.startswith("/dev/fd/")
     try:
         stream = _sniffed(link, request)[0]
-        is_stored = Path(request.address).is_file()
+        is_stored = request.address != "-" and Path(request.address).is_file()
         stream.is_piped_file = is_stored or link.has_ended or sum(map(len, head)) > _POURED_BYTES
         return stream
     except DataError as error:

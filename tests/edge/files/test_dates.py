@@ -1,5 +1,6 @@
 """Where a recording's dates come from, and that `convert` and `record` keep them."""
 
+import os
 import subprocess
 import time
 from contextlib import closing
@@ -12,7 +13,7 @@ import edgehar
 from edgehar.apps.record.take_file import TakeFile
 from edgehar.apps.record.takes import Clock
 from edgehar_sim.devices import simulate
-from tests.diaries import Host, date_s
+from tests.diaries import Host, date_s, days_in
 from tests.fixtures import CHANNELS, motion, session
 from tests.live_support import edgehar_process
 
@@ -43,6 +44,9 @@ FORMS = {
     "unix_ms": ("timestamp", lambda s: round(1000 * (UNIX_S + s)), START),
     "local": ("time", local, START),
     "offset": ("time", lambda s: local(s) + "-05:00", "2025-03-04T10:00:00.000-05:00"),
+    "zulu": ("time", lambda s: local(s - 3600) + "Z", START),
+    "utc_in_name": ("timestamp_utc", lambda s: local(s - 3600), START),
+    "utc_above": ("Start: 2025-03-04 09:00:00 UTC\ntime_s", lambda s: f"{s:.2f}", START),
     "beside_uptime": ("millis,date", lambda s: f"{round(9000 + 1000 * s)},{local(s)}", START),
     "above": ("Start time: 2025-03-04 10:00:00\ntime_s", lambda s: f"{s:.2f}", START),
     "uptime_us": ("time (us)", lambda s: round(1.7e9 + 1e6 * s), None),
@@ -69,6 +73,26 @@ def test_a_doubtful_order_of_day_and_month_is_told_and_can_be_set(cli, model_fil
     _, out, err = cli("run", model_file, file)
     assert ("2025-04-03 10:00:02" in out, "--date-order dmy" in err) == (True, True)
     assert "2025-03-04 10:00:02" in cli("run", model_file, file, "--date-order", "dmy")[1]
+
+
+def test_a_date_that_is_read_anew_leaves_no_wrong_day_in_the_log(cli, model_file, tmp_path):
+    file = write(tmp_path / "a.csv", "time", lambda s: local(s, "%d/%m/%Y %H:%M:%S.%f"))
+    for flags in ([], ["--date-order", "dmy"]):
+        cli("run", model_file, file, "--log", tmp_path / "a.db", *flags)
+    assert [day["date"] for day in days_in(cli, tmp_path / "a.db")] == ["2025-03-04"]
+
+
+@pytest.mark.parametrize(("age_s", "is_live"), [(8, True), (3600, False)])
+def test_a_pipe_with_the_hosts_own_dates_is_live(age_s, is_live, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    start_s = time.time() - age_s
+    file = write(tmp_path / "-", "time", lambda s: f"{start_s + s:.2f}")  # Its name is no matter.
+    out, into = os.pipe()
+    with os.fdopen(out) as stdin, os.fdopen(into, "wb", buffering=0) as script:
+        monkeypatch.setattr("sys.stdin", stdin)
+        script.write(file.read_bytes())
+        with edgehar.open_source("-") as source:
+            assert (source.read().dating.now_s is not None) == is_live
 
 
 def test_local_times_run_on_through_the_hour_that_comes_twice(tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 
 from edgehar.apps.diary.diarist import Diarist
 from edgehar.apps.diary.log_file import Update, end_ahead_ms
+from edgehar.base.dating import Dating
 from edgehar.base.labels import printable
 from edgehar.base.source import Block, Source
 from edgehar.recognizer import Recognizer
@@ -36,16 +37,20 @@ class Session:
         self._ahead_ms: int | None = None  # the end of what the log already has, if that is later
         self._behind_ms = 0
         self._rows = self._head_crc = self._whole_crc = 0
+        self._first_s = 0.0
         self._is_whole = False
 
     def add_block(self, block: Block) -> None:
         if block.dating and block.dating.now_s is not None:
             self._set_s = block.dating.set_s
             return
-        # With their dates, so that the same motion on another day is another recording.
         times_s = np.zeros(len(block.samples)) if block.times_s is None else block.times_s
-        shift_s = block.dating.shift_s if block.dating else 0.0
-        rows = np.ascontiguousarray(np.column_stack([times_s + shift_s, block.samples]))
+        if not self._rows and len(times_s):
+            # The same motion on another day is another recording, but not so its date read anew.
+            self._first_s, dating = float(times_s[0]), block.dating or Dating(0.0)
+            start = dating.written or str(self._first_s + dating.shift_s)
+            self._head_crc = self._whole_crc = zlib.crc32(ascii(start).encode())
+        rows = np.ascontiguousarray(np.column_stack([times_s - self._first_s, block.samples]))
         self._head_crc = zlib.crc32(
             rows[: max(0, _HEAD_ROWS - self._rows)].tobytes(), self._head_crc
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from edgehar.base.arrays import Floats, Texts
 from edgehar.base.dating import DAY_S, LEAP_S, Dating, host_offset_s, is_date, leaps
-from edgehar.formats.clocks.dates import DateReader, written_offset_s
+from edgehar.formats.clocks.dates import DateReader, says_utc, written_offset_s
 
 _LOOK_EVERY_S = 5.0
 _NUMBER = re.compile(r"\s*\d+([.,]\d*)?([eE]\+?\d+)?\s*")
@@ -25,8 +25,9 @@ class Dates:
     first_texts: Sequence[str] = ()  # of that column, or the starts; none for numbers
     order: str | None = None  # such as dmy
     ticks_a_second: float = 1.0  # of a column of numbers
-    zero_s: float = 0.0  # The date of the number 0. Other counts than Unix's are of local time.
-    zone: tzinfo | None = None  # for numbers
+    zero_s: float = 0.0  # the date of the number 0
+    is_utc: bool = False  # and so without an offset of its own
+    zone: tzinfo | None = None  # for those in UTC
     starts_s: Sequence[float] = ()  # the time of each start
     is_sparse: bool = False  # Most of the column's cells are empty.
 
@@ -95,9 +96,10 @@ class Dater:
         if before and agrees and offset_s == before.utc_offset_s:
             return
         self._written_shift_s = date_s - time_s
-        if offset_s is None and (dates.first_texts or dates.zero_s):
+        if offset_s is None and not (dates.is_utc or says_utc(text)):
             date_s = _from_local(date_s, last_s + before.shift_s if before else -math.inf)
-        self._dating = Dating(round(date_s - time_s, 4), offset_s)
+        written = text if dates.first_texts else ""
+        self._dating = Dating(round(date_s - time_s, 4), offset_s, written=written)
 
 
 def _from_local(local_s: float, previous_s: float) -> float:

@@ -21,6 +21,7 @@ _COMPACT = re.compile(
     r"(20\d\d[01]\d[0-3]\d)(?:[T_ ]|(?=\d{6}\.))([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)"
 )
 _ZONE = re.compile(r"([+-])(\d\d?):?(\d\d)?")
+_UTC = re.compile(r"(?i:(?<![a-z])(utc|gmt)|\d ?z$)(?![a-z]| ?[+-]\d)|(?<=[a-z])U(TC|tc)$")
 _YEAR_FIRST = re.compile(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
@@ -47,16 +48,21 @@ def is_time_text(text: str) -> bool:
 
 
 def written_offset_s(text: str) -> int | None:
-    """How far ahead of UTC a stamp says that it is. None for local time."""
+    """How far ahead of UTC a stamp says that it is. None where it has no such number."""
     match = _match(text)
     return _offset_s(match["rest"]) if match else None
+
+
+def says_utc(text: str) -> bool:
+    """Of a stamp or a column's name. Like Unix time, that tells nothing of the wearer's zone."""
+    return bool(_UTC.search(text))
 
 
 def _offset_s(rest: str) -> int | None:
     if zone := _ZONE.search(rest):
         offset_s = int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3] or 0))
         return offset_s if abs(offset_s) < 86400 else None
-    return 0 if {"Z", "UTC", "GMT"} & set(rest.upper().split()) else None
+    return None
 
 
 def order_by(text: str, others: Sequence[str]) -> str | None:

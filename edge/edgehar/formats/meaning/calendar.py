@@ -11,7 +11,7 @@ import numpy as np
 from edgehar.base.arrays import Floats
 from edgehar.base.dating import DAY_S, LEAP_S, date_text, is_date
 from edgehar.formats.clocks.dater import Dates
-from edgehar.formats.clocks.dates import DateReader, is_time_text, written_offset_s
+from edgehar.formats.clocks.dates import DateReader, is_time_text, says_utc, written_offset_s
 from edgehar.formats.meaning.timing import Timing, read_stamps
 from edgehar.formats.names.columns import Column
 from edgehar.formats.names.preamble import stated_start
@@ -66,15 +66,17 @@ def _readings(
         column.text if column.text.startswith("column ") else f"the column {column.text}",
         at == timing.column,
     )
+    is_utc = says_utc(column.text) or says_utc(texts[0].strip())
     if is_text:
         if any(map(is_date, stamps.tolist())):
-            yield Dates(basis, at, list(texts[:400]), timing.date_order), stamps
+            yield Dates(basis, at, list(texts[:400]), timing.date_order, is_utc=is_utc), stamps
         return
     for ticks, zero_s in _COUNTS:
         dates_s = stamps / ticks + zero_s
         # The unit of the table's own clock is settled: 1.7e9 microseconds are half an hour.
         if (not is_own or ticks == timing.ticks_a_second) and any(map(is_date, dates_s.tolist())):
-            yield Dates(basis, None if is_own else at, (), None, ticks, zero_s), dates_s
+            place = None if is_own else at
+            yield Dates(basis, place, (), None, ticks, zero_s, is_utc or not zero_s), dates_s
 
 
 def _keeps_pace(dates_s: Floats, times_s: Floats) -> bool:
@@ -89,14 +91,14 @@ def _keeps_pace(dates_s: Floats, times_s: Floats) -> bool:
 
 
 def _best(found: list[tuple[Dates, Floats]], stated_zone: tzinfo | None) -> Dates:
-    """A text with an offset says all. Otherwise local time beside Unix time shows the offset."""
+    """A text with an offset says all. Otherwise local time beside UTC shows the offset."""
     texts = [pair for pair in found if pair[0].first_texts]
     for dates, _ in texts:
         if any(written_offset_s(text) is not None for text in dates.first_texts[:9]):
             return dates
     for dates, unix_s in found:
-        if not (dates.first_texts or dates.zero_s):
-            zones = (_zone_between(local_s, unix_s) for _, local_s in texts)
+        if dates.is_utc:
+            zones = (_zone_between(local_s, unix_s) for other, local_s in texts if not other.is_utc)
             return replace(dates, zone=stated_zone or next(filter(None, zones), None))
     return found[0][0]
 

@@ -122,6 +122,13 @@ def test_labels_stay_text_everywhere(cli, tmp_path, log):
     assert {"Tuesday, 2025-07-01", *names[:2], r'<script>"$x,\x1b[2J'} <= set(texts)
 
 
+def test_an_activity_called_missing_has_a_column_of_its_own(cli, tmp_path, log):
+    replace(small_model(), classes=("a", "missing", "b")).save(tmp_path / "m.ehar")
+    cli("run", tmp_path / "m.ehar", write_dated(tmp_path / "a.csv", NOON), "--log", log)
+    (row,) = csv.DictReader(io.StringIO(cli("summary", log, "--csv")[1]))
+    assert float(row["missing (label)_minutes"]) > float(row["missing_minutes"]) == 0
+
+
 def test_the_report_never_replaces_the_log(cli, log):
     log.touch()
     assert cli("summary", log, "--report", log)[0] == 2
