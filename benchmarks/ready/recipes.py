@@ -41,7 +41,7 @@ ARMS_ON_FOOT = {
     "stairs": "ascending_stairs descending_stairs",
     "jogging": "running",
 }
-UNTAUGHT = ("cycling", "rowing", "jumping", "cross_trainer", "stepper", "lying")  # in DSADS
+UNTAUGHT = ("cycling", "rowing", "cross_trainer", "stepper", "lying")  # in DSADS
 CLIP_S = 20
 
 Rng = np.random.Generator
@@ -145,15 +145,15 @@ def _for_wrist(wrists: list[Recording], units: list[Recording], rng: Rng) -> Ite
     untaught = [
         *_clips(_with_label(arms, *UNTAUGHT), 500, rng),
         *(made_up.exercise(clip, rng) for clip in _clips(still, 1000, rng)),
-        *(made_up.on_a_ride(clip, rng) for clip in _clips(seated, 2000, rng)),
+        *(made_up.on_a_ride(clip, rng) for clip in _clips(seated, 2800, rng)),
     ]
     yield from (named(recording, None) for recording in untaught)
 
 
 def _wrist(sensors: tuple[str, ...], units: int) -> Recipe:
-    settings = Settings("hybrid", 80, 30, orientation="wrist", any_device=True)
+    settings = Settings("hybrid", 120, 32, orientation="wrist", any_device=True)
     options = {"units": units, "epochs": 14}
-    settings = replace(settings, threshold=0.25, background=True, options=options)
+    settings = replace(settings, threshold=0.22, background=True, options=options)
     return Recipe(sensors, WRIST, settings, _for_wrist)
 
 

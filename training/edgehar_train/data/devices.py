@@ -17,7 +17,7 @@ from edgehar_train.data.soundness import trusted
 
 LOWEST_RATE_HZ = 12.5
 # The clips vary in pace and strength already. No maker's axes can be relied on.
-MOUNTING = Augmentation(gain=0.0, pace=0.0, stray=0.25)
+MOUNTING = Augmentation(gain=0.0, pace=0.0, stray=0.1)
 
 _RATES_HZ = (LOWEST_RATE_HZ, LOWEST_RATE_HZ, 16.0, 20.0, 25.0, 50.0, 100.0)
 _ENOUGH_WINDOWS, _FEWEST_COPIES, _MOST_COPIES = 40_000, 2, 24
