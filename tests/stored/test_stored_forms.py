@@ -114,3 +114,12 @@ def test_a_stored_counter_gives_its_counts(cli, tmp_path, path, backend):
         out = cli("run", model, path.with_name("recording.csv"), "--json", "--backend", backend)[1]
         pairs = zip(json_lines(out), stored, strict=True)
         assert [{key: line[key] for key in old} for line, old in pairs] == stored
+
+
+def test_a_stored_float_network_gives_its_scores(cli):
+    need_module("ai_edge_litert")
+    folder = HERE / "format-1"
+    out = cli("run", folder / "float/model.ehar", folder / "forms/recording.csv", "--json")[1]
+    stored = json_lines((folder / "float/predictions.jsonl").read_text())
+    for line, old in zip(json_lines(out)[: len(stored)], stored, strict=True):
+        assert line["scores"] == pytest.approx(old["scores"], abs=1e-3)

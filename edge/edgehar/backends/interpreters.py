@@ -16,6 +16,7 @@ from edgehar.model.model import Model
 from edgehar.stages.classifiers.blend import Blend
 from edgehar.stages.classifiers.chains import Runner
 from edgehar.stages.classifiers.classifier import Classifier
+from edgehar.stages.classifiers.foreign import ForeignNetwork
 from edgehar.stages.classifiers.network import Network
 from edgehar.tflite.graph import Graph
 
@@ -94,7 +95,7 @@ RUNNERS = {"litert": litert_runner, "tflite-runtime": tflite_runtime_runner}
 
 def interpreted_engine(model: Model, backend: str) -> Engine:
     runner = RUNNERS[backend]()
-    if not networks_in(model.classifier):
+    if not networks_in(model.classifier) and not isinstance(model.classifier, ForeignNetwork):
         _log.info("this %s model holds no .tflite network, so NumPy runs it", model.kind)
     return numpy_engine(replace(model, classifier=with_runner(model.classifier, runner)))
 

@@ -1,4 +1,4 @@
-"""Make a model file of your own int8 .tflite, which takes (window, channels)."""
+"""Make a model file of your own .tflite, which takes (window, channels)."""
 
 import argparse
 import re
@@ -14,7 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     # argparse would take the value in `--mean -0.1,0.2` for a flag.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
-    add("network", metavar="FILE.tflite", help="a network with int8 input and output")
+    add("network", metavar="FILE.tflite", help="a network, best with an int8 body")
     add("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
     add("--classes", type=name_list, required=True, metavar="NAMES", help="one for each output")
     add("--hop", type=positive_integer, metavar="N", help="samples (default: half the window)")

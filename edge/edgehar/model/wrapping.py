@@ -1,9 +1,10 @@
-"""Makes a model of a user's own int8 `.tflite` file."""
+"""Makes a model of a user's own `.tflite` file."""
 
 import logging
 import math
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,17 +12,18 @@ import numpy as np
 
 from edgehar.base.arrays import Floats
 from edgehar.base.channels import GRAVITY_MPS2, full_name, parse_axis
-from edgehar.base.errors import ModelError, UsageError
+from edgehar.base.errors import MissingExtraError, ModelError, UsageError
 from edgehar.base.fields import Fields
 from edgehar.model.archive import MAX_UNPACKED_BYTES
 from edgehar.model.model import Model
 from edgehar.stages.classifiers.chains import Chain
+from edgehar.stages.classifiers.foreign import ForeignGraph, ForeignNetwork
 from edgehar.stages.classifiers.network import Network
 from edgehar.stages.layout import Layout
 from edgehar.stages.scores import SCORE_ONE
 from edgehar.stages.smoothing import SMOOTHERS, Smoothing
+from edgehar.tflite.body import int8_body
 from edgehar.tflite.graph import read_graph
-from edgehar.tflite.steps import Tensor
 
 SMOOTHINGS = {
     name: Smoothing(name, form.defaults)
@@ -35,6 +37,11 @@ _PER_SI_UNIT = {
     "deg/s": math.degrees(1),
     "rad/s": 1.0,
 }
+_FLOAT_REACH = 8.0  # of a float input, for a plain channel; four times as much still fits
+_TO_INT8 = (
+    "to run it on NumPy alone or export it, convert it again with optimizations=[DEFAULT], a "
+    "representative_dataset and TFLITE_BUILTINS_INT8"
+)
 
 _log = logging.getLogger("edgehar")
 
@@ -86,20 +93,28 @@ def wrap(
     threshold: float | None = None,
 ) -> Model:
     """The window is the network's own, and the hop defaults to half of it."""
-    chain = _read(Path(path))
+    network = _read(Path(path))
     channels = [full_name(name) for name in feeding.channels]
-    window = _window(chain.input, len(channels), path)
-    if chain.output.size != len(classes):
+    window = _window(network.input.shape, len(channels), path)
+    if (outputs := math.prod(network.output.shape)) != len(classes):
         raise UsageError(
-            f"{path} has {chain.output.size} outputs, and --classes names {len(classes)}: "
+            f"{path} has {outputs} outputs, and --classes names {len(classes)}: "
             "name one class for each output, in order"
         )
     gains, offsets = feeding.terms()
-    reach = chain.input.scale * (np.array([-128, 127]) - chain.input.zero_point)
+    reach = np.array([-_FLOAT_REACH, _FLOAT_REACH])
+    if isinstance(network, Chain):
+        reach = network.input.scale * (np.array([-128, 127]) - network.input.zero_point)
     ranges = (reach - offsets[:, None]) / gains[:, None]
     layout = Layout.fit(channels, feeding.rate_hz, window, hop or max(1, window // 2), ranges)
-    network = Network.build([chain], gains / layout.scales, offsets + gains * layout.offsets)
-    if len(classes) == 1 and network.fall_off is not None:
+    terms = gains / layout.scales, offsets + gains * layout.offsets
+    classifier: Network | ForeignNetwork
+    if isinstance(network, Chain):
+        classifier = Network.build([network], *terms)
+        gives_logits = classifier.fall_off is not None
+    else:
+        classifier, gives_logits = ForeignNetwork(network, *terms), network.gives_logits
+    if len(classes) == 1 and gives_logits:
         raise ModelError(f"{path} has one output, which is no probability: end it in a sigmoid")
     if threshold is None:
         threshold = 0.5 if len(classes) == 1 else 0.0
@@ -107,7 +122,7 @@ def wrap(
         "wrapped",
         tuple(classes),
         layout,
-        network,
+        classifier,
         SMOOTHINGS[smoother],
         round(threshold * SCORE_ONE),
         training={"wrapped": Path(path).name},
@@ -116,32 +131,39 @@ def wrap(
         Model.restore(Fields(model.store()))
     except ModelError as error:
         raise ModelError(f"can't wrap {path}: {error}; check the flags") from error
-    _warn(chain, channels, ranges)
+    if isinstance(network, Chain):
+        _warn(network, channels, ranges)
+    else:
+        with suppress(MissingExtraError):  # It may be wrapped here, to be run elsewhere.
+            classifier.scores(np.zeros((1, window, len(channels)), np.int16))
+        _log.warning("%s is not int8 inside, so it needs the litert extra; %s", path, _TO_INT8)
     return model
 
 
-def _read(path: Path) -> Chain:
+def _read(path: Path) -> Chain | ForeignGraph:
     with path.open("rb") as stream:
         content = stream.read(MAX_UNPACKED_BYTES)
     try:
         if len(content) == MAX_UNPACKED_BYTES:
             raise ModelError(f"it is over {MAX_UNPACKED_BYTES >> 20} MiB")
-        return Chain(read_graph(content))
+        graph = ForeignGraph(int8_body(content))
+        is_int8 = graph.input.type == graph.output.type == "int8"
+        return Chain(read_graph(graph.content)) if is_int8 else graph
     except ModelError as error:
         raise ModelError(
-            f"can't wrap {path}: {error}; it must be a full-integer network with one int8 input "
-            "and one int8 output"
+            f"can't wrap {path}: {error}; it must be a network with one input, a window, and one "
+            "output, its scores"
         ) from error
 
 
-def _window(tensor: Tensor, channel_count: int, path: object) -> int:
-    axes = [length for length in tensor.shape if length > 1]
-    if len(axes) > 2 or tensor.size % channel_count or (axes[1:] not in ([], [channel_count])):
+def _window(shape: tuple[int, ...], channel_count: int, path: object) -> int:
+    axes, size = [length for length in shape if length > 1], math.prod(shape)
+    if len(axes) > 2 or size % channel_count or (axes[1:] not in ([], [channel_count])):
         raise UsageError(
-            f"{path} takes {tensor.shape}, which is not (window, {channel_count} channels): name "
+            f"{path} takes {shape}, which is not (window, {channel_count} channels): name "
             "each channel in --channels, or start a channels-first network with a Permute layer"
         )
-    return tensor.size // channel_count
+    return size // channel_count
 
 
 def _warn(chain: Chain, channels: Sequence[str], ranges: Floats) -> None:

@@ -18,7 +18,7 @@ class FlatTable:
 
     def __init__(self, content: bytes, position: int) -> None:
         self._content = content
-        self._position = position
+        self.position = position
         self._slots = position - self._read("i", position)
         self._slots_size = self._read("H", self._slots)
 
@@ -36,22 +36,23 @@ class FlatTable:
         return None if position is None else FlatTable(self._content, self._follow(position))
 
     def tables(self, slot: int, most: int) -> list["FlatTable"]:
-        start, count = self._vector(slot, 4, most)
+        start, count = self.vector(slot, 4, most)
         return [FlatTable(self._content, self._follow(start + 4 * i)) for i in range(count)]
 
     def array(self, slot: int, dtype: str, most: int) -> NDArray[Any]:
         """A view of the file's own bytes."""
-        start, count = self._vector(slot, np.dtype(dtype).itemsize, most)
+        start, count = self.vector(slot, np.dtype(dtype).itemsize, most)
         return np.frombuffer(self._content, dtype, count, start)
 
     def integers(self, slot: int, most: int) -> tuple[int, ...]:
         return tuple(self.array(slot, "<i4", most).tolist())
 
     def text(self, slot: int) -> str:
-        start, count = self._vector(slot, 1, len(self._content))
+        start, count = self.vector(slot, 1, len(self._content))
         return self._content[start : start + min(count, 200)].decode(errors="replace")
 
-    def _vector(self, slot: int, item_bytes: int, most: int) -> tuple[int, int]:
+    def vector(self, slot: int, item_bytes: int, most: int) -> tuple[int, int]:
+        """Where its items start, and how many there are."""
         field = self._field(slot)
         if field is None:
             return 0, 0
@@ -66,7 +67,7 @@ class FlatTable:
     def _field(self, slot: int) -> int | None:
         entry = 4 + 2 * slot
         offset = self._read("H", self._slots + entry) if entry + 2 <= self._slots_size else 0
-        return self._position + offset if offset else None
+        return self.position + offset if offset else None
 
     def _follow(self, position: int) -> int:
         return position + int(self._read("I", position))

@@ -119,18 +119,18 @@ def _ports(file: FileGraph) -> dict[int, Tensor]:
 def _lower(draft: Draft) -> tuple[str, ...]:
     """Fill the draft, or give the operators that stand in the way."""
     if unknown := {operator.name for operator in draft.file.operators} - set(LOWERINGS):
-        _check_order(draft.file)
+        check_order(draft.file)
         return tuple(sorted(unknown))
     for operator in draft.file.operators:
         try:
             LOWERINGS[operator.name](Node(draft, operator))
         except UnsupportedError as error:
-            _check_order(draft.file)
+            check_order(draft.file)
             return (f"{operator.name} {error}",)
     return ()
 
 
-def _check_order(file: FileGraph) -> None:
+def check_order(file: FileGraph) -> None:
     """What can be checked of a graph that an interpreter will run: no cycle, and no vast size."""
     waiting = {index for operator in file.operators for index in operator.outputs} - {-1}
     if sum(math.prod(file.tensors[index].shape) for index in waiting) > MAX_VALUES:

@@ -56,16 +56,16 @@ def test_plain_channel_gets_the_range_of_the_network(wrap, tmp_path):
     assert model.classifier.input_map.apply(counts[None]).ravel().tolist() == [3, 103]
 
 
-def _float_graph():
+def _float_graph(dtype):
     b = Builder()
-    return b.finish(*[[b.tensor((1, 32, 6), 1.0, dtype="float32")]] * 2)
+    return b.finish(*[[b.tensor((1, 32, 6), 1.0, dtype=dtype)]] * 2)
 
 
 @pytest.mark.parametrize(
     ("content", "changes", "status", "words"),
     [
         (b"PK not a graph", {}, 1, "not a .tflite"),
-        (_float_graph(), {}, 1, "float32"),
+        (_float_graph("int32"), {}, 1, "int32"),
         (cnn_file(), {"classes": "a,b"}, 2, "3 outputs"),
         (cnn_file(), {"classes": "a,b,unknown"}, 1, "unknown"),
         (cnn_file(), {"channels": "acc_x,acc_y,acc_z"}, 2, "3 channels"),
@@ -113,3 +113,73 @@ def test_litert_backend_runs_the_networks_inside_a_blend():
     ours, theirs = (edgehar.Recognizer(model, backend=b).push(samples) for b in ("numpy", "litert"))
     assert ours
     assert ours == theirs
+
+
+def _with_ends(dtype):
+    """A dense layer and a softmax in int8, between conversions as TensorFlow writes them."""
+    b, real = Builder(), {"float32": ((), 0), "uint8": (0.05, 131)}[dtype]
+    first = x = b.tensor((1, 32, 6), *real, dtype=dtype)
+    if dtype == "float32":
+        x = b.tensor((1, 192), *real, dtype=dtype)
+        b.operator("RESHAPE", [first, b.ints([1, 192])], [x])
+    b.shapes[x] = (1, 192) if dtype == "float32" else (1, 32, 6)
+    x = b.apply("QUANTIZE", [x], scale=(0.05, 3))
+    x = b.softmax(b.dense(b.move("RESHAPE", [x, b.ints([1, 192])], (1, 192)), 3, scale=(0.03, 0)))
+    last = b.tensor((1, 3), *(real if dtype == "float32" else (1 / 256, 0)), dtype=dtype)
+    b.operator("DEQUANTIZE" if dtype == "float32" else "QUANTIZE", [x], [last])
+    return b.finish([first], [last])
+
+
+def _as_its_author_runs_it(content, samples):
+    interpreter = pytest.importorskip("ai_edge_litert.interpreter").Interpreter(None, content)
+    interpreter.allocate_tensors()
+    (first,), (last,) = interpreter.get_input_details(), interpreter.get_output_details()
+    in_units = np.hstack([samples[:, :3] / GRAVITY_MPS2, np.degrees(samples[:, 3:])])
+    for real in ((in_units - [-0.1, 0, 0.5, 0, 0, 10]) / np.repeat([0.5, 40], 3)).reshape(-1, 192):
+        is_uint8 = first["dtype"] == np.uint8
+        values = np.clip(np.rint(real / 0.05) + 131, 0, 255) if is_uint8 else real
+        interpreter.set_tensor(
+            first["index"], values.astype(first["dtype"]).reshape(first["shape"])
+        )
+        interpreter.invoke()
+        yield interpreter.get_tensor(last["index"])[0] / (256 if is_uint8 else 1)
+
+
+def check_against_its_author(content, model, backend="numpy"):
+    samples = motion("running", seconds=6.4)
+    predictions = edgehar.Recognizer(model, backend=backend).push(samples)[::2]
+    expected = np.array([*_as_its_author_runs_it(content, samples)])
+    assert np.ptp(expected, axis=0).max() > 0.1
+    assert np.abs([list(p.scores.values()) for p in predictions] - expected).max() < 0.02
+
+
+@pytest.mark.parametrize("dtype", ["float32", "uint8"])
+def test_an_int8_body_between_other_ends_runs_on_numpy_and_litert(wrap, tmp_path, dtype):
+    need_module("ai_edge_litert")
+    assert wrap(_with_ends(dtype))[::2] == (0, "")
+    model = edgehar.load(tmp_path / "own.ehar")
+    assert networks_in(model.classifier)
+    for backend in ("numpy", "litert"):
+        check_against_its_author(_with_ends(dtype), model, backend)
+
+
+def float_file():
+    b = Builder()
+    first, logits, last = (b.tensor(s, (), dtype="float32") for s in [(1, 192), (1, 3), (1, 3)])
+    weights = b.constant(b.rng.normal(0, 0.05, (3, 192)).astype(np.float32))
+    b.operator("FULLY_CONNECTED", [first, weights, -1], [logits], (8, {}))
+    b.operator("SOFTMAX", [logits], [last], (9, {0: np.float32(1)}))
+    return b.finish([first], [last])
+
+
+def test_a_float_network_runs_in_litert_and_says_how_to_make_it_int8(wrap, cli, tmp_path):
+    need_module("ai_edge_litert")
+    status, _, warning = wrap(float_file())
+    assert status == 0
+    assert "representative_dataset" in warning
+    check_against_its_author(float_file(), edgehar.load(tmp_path / "own.ehar"))
+    for target in ("c", "tflite"):
+        status, _, error = cli(
+            "export", tmp_path / "own.ehar", "--to", target, "-o", tmp_path / "x"
+        )
+        assert (status, error.count("\n")) == (1, 1)

@@ -18,12 +18,19 @@ def _restore_network(fields: Fields, layout: Layout) -> Classifier:
     return Network.restore(fields, layout)
 
 
+def _restore_foreign(fields: Fields, layout: Layout) -> Classifier:
+    from edgehar.stages.classifiers.foreign import ForeignNetwork
+
+    return ForeignNetwork.restore(fields, layout)
+
+
 # By stored form.
 CLASSIFIERS: dict[str, Callable[[Fields, Layout], Classifier]] = {
     "none": lambda fields, layout: NoClassifier(),
     "mlp": Mlp.restore,
     "trees": Trees.restore,
     "network": _restore_network,
+    "float network": _restore_foreign,
     "blend": lambda fields, layout: Blend.restore(fields, layout, restore_classifier),
 }
 

@@ -12,6 +12,7 @@ from edgehar.base.errors import EdgeharError, ModelError
 from edgehar.base.labels import printable
 from edgehar.model.model import Model
 from edgehar.stages.classifiers.chains import Chain
+from edgehar.stages.classifiers.foreign import ForeignNetwork
 from edgehar.stages.classifiers.network import Network
 from edgehar.stages.scores import SCORE_ONE
 
@@ -23,6 +24,8 @@ def export_tflite(model: Model, folder: Path) -> list[Path]:
     if not model.classes:
         raise ModelError("a model of events has no TFLite form: export it with --to c")
     networks = networks_in(model.classifier)
+    if isinstance(model.classifier, ForeignNetwork):
+        raise ModelError("this model runs the .tflite that was wrapped, unchanged: use that file")
     if not networks:
         raise ModelError(
             f"this {model.kind} model holds no TFLite network: export it with --to c, "
