@@ -50,7 +50,8 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 def write_together(folder: Path, contents: Mapping[str, bytes]) -> list[Path]:
     """Write files that belong together: none takes its place until all are written."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for each in {folder, *((folder / name).parent for name in contents)}:
+            each.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise EdgeharError(f"can't make {folder} ({error.strerror}): name another") from error
     with ExitStack() as drafts:

@@ -47,7 +47,9 @@ def emit_graph(
         for index in step.inputs:
             if (constant := graph.tensors[index].constant) is not None:
                 padded = np.pad(constant.ravel(), (0, OVERREAD))
-                places[index] = Place(arena.program.table("constant", "int8_t", padded))
+                places[index] = Place(
+                    arena.program.table("constant", "int8_t", padded, is_in_rom=False)
+                )
         sources, output = [places[index] for index in step.inputs], graph.tensors[step.output]
         if isinstance(step, steps.Reshape):
             places[step.output] = sources[0]
@@ -228,7 +230,7 @@ def _convolution(step: steps.Convolution, site: _Site) -> None:
         "ehar_convolution_t",
         sweep=sweep,
         groups=len(groups),
-        filters=program.rows("groups", "ehar_filters_t", groups),
+        filters=program.rows("groups", "ehar_filters_t", groups, is_in_rom=False),
         tile=tile,
         input_zero=site.inputs[0].zero_point,
     )

@@ -33,13 +33,15 @@ class Program:
         self._name_counts: Counter[str] = Counter()
         self._depth = 1
 
-    def table(self, name: str, c_type: str, values: ArrayLike) -> str:
-        """Define a constant array, and give its name."""
+    def table(self, name: str, c_type: str, values: ArrayLike, is_in_rom: bool = True) -> str:
+        """Define a constant array, and give its name. On an AVR, only ROM pointers reach ROM."""
         flat = np.asarray(values).reshape(-1).tolist()
-        return self._define(name, c_type, "[]", syntax.numbers(flat)) if flat else "NULL"
+        c_type = "EHAR_ROM " * is_in_rom + c_type
+        return self._define(name, c_type, "[]", syntax.numbers(flat)) if flat else "0"
 
-    def rows(self, name: str, c_type: str, rows: Iterable[object]) -> str:
+    def rows(self, name: str, c_type: str, rows: Iterable[object], is_in_rom: bool = True) -> str:
         """Define a constant array of structs, and give its name."""
+        c_type = "EHAR_ROM " * is_in_rom + c_type
         return self._define(name, c_type, "[]", syntax.lines(map(syntax.initialiser, rows)))
 
     def record(self, name: str, c_type: str, /, **fields: object) -> str:

@@ -12,7 +12,7 @@ _LONGEST_NARROW = 512  # In a window this long, a bin's sums still fit 32 bits.
 def emit_waves(program: Program, waves: CWaves) -> dict[str, str]:
     turn, window = waves.turn.astype(np.int64), waves.turn.shape[1]
     phases = np.outer(np.arange(waves.bin_count), np.arange(window)) % window
-    fields = {"bins": "NULL", "corrections": "NULL"}
+    fields = {"bins": "NULL", "corrections": "0"}
     if program.roomy:
         fields["bins"] = program.table("wave_bins", "ehar_weight_t", turn[:, phases].swapaxes(0, 1))
     elif waves.folds:

@@ -1,6 +1,7 @@
-"""Write a model as plain .tflite files, or its whole chain as C."""
+"""Write a model as plain .tflite files, or its whole chain as C or as an Arduino library."""
 
 import argparse
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 
@@ -8,14 +9,19 @@ from edgehar.base.errors import UsageError
 from edgehar.base.labels import printable
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.model.model import load
+from edgehar_tools.export.arduino.boards import BOARDS
+from edgehar_tools.export.arduino.library import export_arduino
 from edgehar_tools.export.c.chain import export_c
 from edgehar_tools.export.tflite.files import export_tflite
 
-# Each is called with the model and the folder, and gives the paths that it wrote.
+# Each is called with the model, the folder and the options that it takes, and gives the paths
+# that it wrote.
 EXPORTERS: dict[str, Callable[..., list[Path]]] = {
     "tflite": export_tflite,
     "c": export_c,
+    "arduino": export_arduino,
 }
+_FLAGS = {"reuses": "--no-reuse", "prefix": "--prefix", "board": "--board"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,24 +30,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--to",
         choices=EXPORTERS,
         required=True,
-        help="tflite: the network, for a stock interpreter; c: everything from samples to labels",
+        help="tflite: the network, for a stock interpreter; c: everything from samples to "
+        "labels; arduino: that as a library for the Arduino IDE, PlatformIO and ESP-IDF",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the files go"
     )
     parser.add_argument(
         "--no-reuse",
-        action="store_true",
-        help="for c: compute each window anew, which takes longer and a little less RAM",
+        dest="reuses",
+        action="store_const",
+        const=False,
+        help="for c and arduino: compute each window anew, which takes longer and less RAM",
     )
+    parser.add_argument(
+        "--prefix",
+        metavar="NAME",
+        help="for c and arduino: start every name with this in place of ehar, so that one program "
+        "can hold several models",
+    )
+    parser.add_argument("--board", choices=BOARDS, help="for arduino: refuse what can't fit it")
     add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.no_reuse and args.to == "tflite":
-        raise UsageError("an interpreter computes each window anew: leave out --no-reuse")
-    options = {"reuses": False} if args.no_reuse else {}
-    paths = [str(path) for path in EXPORTERS[args.to](load(args.model), args.output, **options)]
+    export = EXPORTERS[args.to]
+    options = {name: value for name in _FLAGS if (value := getattr(args, name)) is not None}
+    for name in options.keys() - inspect.signature(export).parameters.keys():
+        raise UsageError(f"{_FLAGS[name]} is no use with --to {args.to}: leave it out")
+    paths = [str(path) for path in export(load(args.model), args.output, **options)]
     if args.json:
         print_json({"files": paths})
     else:

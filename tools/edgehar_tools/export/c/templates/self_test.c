@@ -13,7 +13,7 @@ static int is_expected(const ehar_decision_t *got, size_t place)
     if (place >= COUNT_OF(expected) || place == TEST_DECISION_COUNT) {
         return 0;
     }
-    const ehar_decision_t *want = &expected[place];
+    const EHAR_ROM ehar_decision_t *want = &expected[place];
     int same = got->raw == want->raw && got->label == want->label;
     for (size_t i = 0; i < EHAR_SCORE_COUNT; i++) {
         same = same && got->scores[i] == want->scores[i];
@@ -27,7 +27,7 @@ static size_t check_events(ehar_t *chain, size_t *made)
     size_t right = 0;
     for (const ehar_event_t *got; (got = ehar_next_event(chain)) != NULL; ++*made) {
         if (*made < COUNT_OF(expected_events)) {
-            const ehar_event_t *want = &expected_events[*made];
+            const EHAR_ROM ehar_event_t *want = &expected_events[*made];
             right += got->event == want->event && got->confidence == want->confidence &&
                      got->start_sample == want->start_sample &&
                      got->end_sample == want->end_sample &&
@@ -50,7 +50,11 @@ int ehar_self_test(ehar_t *chain)
     size_t made = 0, events = 0, right = 0, at = 0;
     ehar_reset(chain);
     for (int32_t i = 0; i < TEST_SAMPLE_COUNT; i++) { /* The stored samples repeat. */
-        if ((decision = ehar_push(chain, samples + at)) != NULL) {
+        int16_t sample[EHAR_CHANNEL_COUNT];
+        for (size_t channel = 0; channel < EHAR_CHANNEL_COUNT; channel++) {
+            sample[channel] = samples[at + channel];
+        }
+        if ((decision = ehar_push(chain, sample)) != NULL) {
             right += (size_t)is_expected(decision, made++);
         }
         right += check_events(chain, &events);

@@ -5,8 +5,8 @@
 #include "ehar_maths.h"
 
 typedef struct {
-    const uint16_t *shares;      /* of 256 */
-    const uint8_t *class_counts; /* A member may know only the first classes. */
+    const EHAR_ROM uint16_t *shares;      /* of 256 */
+    const EHAR_ROM uint8_t *class_counts; /* A member may know only the first classes. */
     size_t member_count;
     size_t class_count;
 } ehar_blend_t;

@@ -1,7 +1,7 @@
 #include "ehar_classical.h"
 
-static int16_t range_of_magnitude(const int16_t *window, const uint8_t *axes, size_t length,
-                                  int16_t *magnitudes)
+static int16_t range_of_magnitude(const int16_t *window, const EHAR_ROM uint8_t *axes,
+                                  size_t length, int16_t *magnitudes)
 {
     ehar_magnitudes(window, axes, 0, length, magnitudes);
     const ehar_extremes_t extremes = ehar_extremes(magnitudes, length);
@@ -9,7 +9,8 @@ static int16_t range_of_magnitude(const int16_t *window, const uint8_t *axes, si
 }
 
 static int16_t strongest_wave(const ehar_classical_t *spec, const int16_t *window,
-                              const uint8_t *axes, int16_t *restrict tapered, ehar_weight_t *wave)
+                              const EHAR_ROM uint8_t *axes, int16_t *restrict tapered,
+                              ehar_weight_t *wave)
 {
     const size_t length = spec->length;
     for (size_t axis = 0; axis < 3; axis++) {
@@ -33,7 +34,7 @@ void ehar_classical(const ehar_classical_t *spec, const int16_t *window, int16_t
                     ehar_weight_t *wave, int16_t *features)
 {
     const size_t length = spec->length;
-    const uint8_t *channels = spec->channels;
+    const EHAR_ROM uint8_t *channels = spec->channels;
     for (size_t i = 0; i < spec->accelerometer_count; i++, channels += 3) {
         *features++ = range_of_magnitude(window, channels, length, values);
     }

@@ -10,7 +10,7 @@ typedef struct {
     size_t accelerometer_count;
     size_t gyroscope_count;
     size_t plain_count;
-    const uint8_t *channels; /* three an accelerometer, three a gyroscope, then the plain ones */
+    const EHAR_ROM uint8_t *channels; /* three an accelerometer, three a gyroscope, then the rest */
     size_t bin_count;
     ehar_waves_t waves;
 } ehar_classical_t;

@@ -101,7 +101,7 @@ void ehar_counter_push(const ehar_counter_t *spec, const ehar_counter_memory_t *
                        const int16_t *sample, ehar_events_t *events)
 {
     ehar_counter_state_t *state = memory->state;
-    const uint8_t *at = spec->columns;
+    const EHAR_ROM uint8_t *at = spec->columns;
     const int16_t acceleration[3] = {sample[at[0]], sample[at[1]], sample[at[2]]};
     const ehar_news_t news =
         ehar_cycles_push(&state->finder, spec->frames_a_sample, acceleration, events->now);

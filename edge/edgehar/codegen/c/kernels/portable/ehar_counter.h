@@ -7,9 +7,9 @@
 #include "ehar_smoothing.h"
 
 typedef struct {
-    const uint8_t *columns; /* of the accelerometer */
-    const uint8_t *halves;  /* for each event: its repetitions in two cycles */
-    const uint8_t *labels;  /* for each event: its class */
+    const EHAR_ROM uint8_t *columns; /* of the accelerometer */
+    const EHAR_ROM uint8_t *halves;  /* for each event: its repetitions in two cycles */
+    const EHAR_ROM uint8_t *labels;  /* for each event: its class */
     size_t label_count;     /* With none, every bout is the first event. */
     uint32_t frames_a_sample, half_window, least_lead;
 } ehar_counter_t;

@@ -11,8 +11,8 @@ void ehar_dot(const ehar_matrix_t *matrix, const int16_t *restrict inputs, int32
     size_t row = matrix->rows;
     do {
         row = row > 4 ? row - 4 : 0;
-        const ehar_weight_t *weights = matrix->weights + row * columns;
-        const ehar_bias_t *biases = matrix->biases + row;
+        const EHAR_ROM ehar_weight_t *weights = matrix->weights + row * columns;
+        const EHAR_ROM ehar_bias_t *biases = matrix->biases + row;
         int32_t a = biases[0], b = biases[1], c = biases[2], d = biases[3];
         const int16_t *input = inputs;
         do {

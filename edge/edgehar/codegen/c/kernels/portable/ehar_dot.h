@@ -5,8 +5,8 @@
 #include "ehar_maths.h"
 
 typedef struct {
-    const ehar_weight_t *weights; /* row after row */
-    const ehar_bias_t *biases;
+    const EHAR_ROM ehar_weight_t *weights; /* row after row */
+    const EHAR_ROM ehar_bias_t *biases;
     size_t rows;
     size_t columns;
 } ehar_matrix_t;

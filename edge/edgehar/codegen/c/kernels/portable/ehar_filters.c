@@ -3,7 +3,8 @@
 void ehar_finish(const ehar_filters_t *filters, size_t first, size_t count,
                  const int32_t *restrict sums, int8_t *restrict outputs)
 {
-    const int32_t *multipliers = filters->multipliers + first, *shifts = filters->shifts + first;
+    const EHAR_ROM int32_t *multipliers = filters->multipliers + first;
+    const EHAR_ROM int32_t *shifts = filters->shifts + first;
     const ehar_range_t range = filters->range;
     if (filters->is_rectified) {
         for (size_t i = 0; i < count; i++) {
@@ -37,7 +38,8 @@ static inline size_t used_of(const ehar_filters_t *filters, size_t first)
 #else
 #define EHAR_TILE 1
 
-static int32_t weigh_quad(const int8_t *weights, int32_t a, int32_t b, int32_t c, int32_t d)
+static int32_t weigh_quad(const EHAR_ROM int8_t *weights, int32_t a, int32_t b, int32_t c,
+                          int32_t d)
 {
     return a * weights[0] + b * weights[1] + c * weights[2] + d * weights[3];
 }
@@ -45,7 +47,8 @@ static int32_t weigh_quad(const int8_t *weights, int32_t a, int32_t b, int32_t c
 static void filter_tile(const ehar_filters_t *filters, const int8_t *patch, size_t pitch,
                         size_t count, int8_t *outputs)
 {
-    const int8_t *weights = filters->weights, *const end = patch + EHAR_QUAD * filters->quads;
+    const EHAR_ROM int8_t *weights = filters->weights;
+    const int8_t *const end = patch + EHAR_QUAD * filters->quads;
     (void)pitch, (void)count;
     for (size_t first = 0; first < filters->count; first += EHAR_BLOCK) {
         int32_t sums[EHAR_BLOCK];

@@ -9,10 +9,10 @@
 
 /* The tables are filled up with zeros to whole blocks and quads. */
 typedef struct {
-    const int8_t *weights; /* [block][quad][EHAR_BLOCK][EHAR_QUAD], which suits every processor */
-    const int32_t *biases; /* less what the input's zero point adds */
-    const int32_t *multipliers;
-    const int32_t *shifts;
+    const EHAR_ROM int8_t *weights; /* [block][quad][EHAR_BLOCK][EHAR_QUAD], for any processor */
+    const EHAR_ROM int32_t *biases; /* less what the input's zero point adds */
+    const EHAR_ROM int32_t *multipliers;
+    const EHAR_ROM int32_t *shifts;
     size_t count;
     size_t quads;
     size_t output_pitch; /* from one patch's outputs to the next one's */

@@ -83,7 +83,7 @@ static void sum_depthwise(const ehar_convolution_t *layer, const int8_t *image, 
                           int32_t x, int32_t *restrict sums)
 {
     const ehar_sweep_t *sweep = &layer->sweep;
-    const int8_t *weights = layer->filters->weights;
+    const EHAR_ROM int8_t *weights = layer->filters->weights;
     for (size_t c = 0; c < sweep->channels; c++) {
         sums[c] = layer->filters->biases[c];
     }

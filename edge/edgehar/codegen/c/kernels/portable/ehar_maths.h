@@ -32,7 +32,7 @@ static inline void ehar_clear(void *memory, size_t size)
     }
 }
 
-extern const uint16_t ehar_halving[32];
+extern const EHAR_ROM uint16_t ehar_halving[32];
 
 /* 2^(-steps / 32), out of EHAR_SCORE_ONE. */
 static inline uint32_t ehar_fall_off(uint32_t steps)

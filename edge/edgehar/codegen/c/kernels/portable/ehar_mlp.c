@@ -25,7 +25,7 @@ void ehar_dense_softmax(const ehar_dense_t *layer, const int16_t *inputs, int32_
 {
     ehar_dot(&layer->matrix, inputs, logits);
     int32_t *const end = logits + layer->matrix.rows;
-    const int8_t *shift = layer->shifts;
+    const EHAR_ROM int8_t *shift = layer->shifts;
     int32_t best = INT32_MIN, *logit = logits;
     do {
         *logit >>= *shift++;

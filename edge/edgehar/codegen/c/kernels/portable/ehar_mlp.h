@@ -5,16 +5,16 @@
 #include "ehar_dot.h"
 
 typedef struct {
-    const int16_t *centres;
-    const int16_t *multipliers;
-    const int8_t *shifts;
+    const EHAR_ROM int16_t *centres;
+    const EHAR_ROM int16_t *multipliers;
+    const EHAR_ROM int8_t *shifts;
     size_t count;
 } ehar_scaling_t;
 
 /* Its outputs are (weights * inputs + biases) >> shifts. */
 typedef struct {
     ehar_matrix_t matrix;
-    const int8_t *shifts;
+    const EHAR_ROM int8_t *shifts;
     int16_t low, high;
 } ehar_dense_t;
 

@@ -1,11 +1,11 @@
 #include "ehar_network.h"
 
-void ehar_map_input(const ehar_input_t *channels, size_t channel_count, size_t first, size_t length,
-                    const int16_t *restrict window, int16_t *restrict mapped,
+void ehar_map_input(const EHAR_ROM ehar_input_t *channels, size_t channel_count, size_t first,
+                    size_t length, const int16_t *restrict window, int16_t *restrict mapped,
                     int8_t *restrict tensor)
 {
     for (size_t c = 0; c < channel_count; c++, window += length) {
-        const ehar_input_t *map = &channels[c];
+        const EHAR_ROM ehar_input_t *map = &channels[c];
         for (size_t i = first; i < length; i++) { /* Without the strided stores, this vectorises. */
             const int32_t value = (int32_t)window[i] * map->multiplier + map->offset;
             mapped[i] = (int16_t)ehar_clamp(value >> map->shift, map->low, map->high);
@@ -36,8 +36,8 @@ static int32_t reciprocal(int32_t half)
     return guess > INT32_MAX / 2 ? INT32_MAX : 2 * guess;
 }
 
-void ehar_softmax_int8(const int32_t *exponentials, const int8_t *input, size_t rows, size_t count,
-                       int8_t *output)
+void ehar_softmax_int8(const EHAR_ROM int32_t *exponentials, const int8_t *input, size_t rows,
+                       size_t count, int8_t *output)
 {
     for (; rows > 0; rows--, input += count, output += count) {
         const int32_t top = largest(input, count);
@@ -64,7 +64,7 @@ void ehar_score_probabilities(const int8_t *outputs, size_t count, uint16_t *sco
     }
 }
 
-void ehar_score_logits(const uint16_t *fall_off, const int8_t *outputs, size_t count,
+void ehar_score_logits(const EHAR_ROM uint16_t *fall_off, const int8_t *outputs, size_t count,
                        uint16_t *scores)
 {
     const int32_t top = largest(outputs, count);

@@ -6,7 +6,7 @@ static int32_t least_distance(const ehar_points_t *others, const int16_t *point,
 {
     int32_t least = INT32_MAX;
     for (size_t o = 0; o < others->count; o++) {
-        const int8_t *other = others->values + o * dimensions;
+        const EHAR_ROM int8_t *other = others->values + o * dimensions;
         int32_t distance = 0;
         for (size_t i = 0; i < dimensions; i++) {
             const int16_t offset = (int16_t)(point[i] - other[i]);

@@ -5,7 +5,7 @@
 #include "ehar_maths.h"
 
 typedef struct {
-    const int8_t *values; /* one point after another */
+    const EHAR_ROM int8_t *values; /* one point after another */
     size_t count;
 } ehar_points_t;
 

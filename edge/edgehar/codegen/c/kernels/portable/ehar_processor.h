@@ -18,6 +18,13 @@
 #define EHAR_USES_AVX2
 #endif
 
+/* An AVR reads its flash with other instructions than its RAM. GNU C can tell them apart. */
+#if defined(__AVR__) && defined(__FLASH) && !defined(__STRICT_ANSI__) && !defined(__cplusplus)
+#define EHAR_ROM __flash
+#else
+#define EHAR_ROM
+#endif
+
 #if defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8)
 #define EHAR_UNROLLED _Pragma("GCC unroll 16")
 #else

@@ -137,7 +137,7 @@ void ehar_rhythm(const ehar_rhythm_t *spec, const int16_t *window, int16_t *deri
     const size_t length = spec->length;
     int16_t *const vertical = derived, *const magnitude = derived + length;
     for (size_t sensor = 0; sensor < spec->sensor_count; sensor++) {
-        const uint8_t *axes = spec->axes + 3 * sensor;
+        const EHAR_ROM uint8_t *axes = spec->axes + 3 * sensor;
         signals_t s;
         s.length = length;
         for (size_t axis = X; axis <= Z; axis++) {

@@ -8,8 +8,8 @@ typedef struct {
     size_t length; /* samples a window, at most 2048 */
     size_t sensor_count;
     size_t lag_count;
-    const uint8_t *axes; /* three channels a sensor */
-    const int16_t *lags; /* in samples */
+    const EHAR_ROM uint8_t *axes; /* three channels a sensor */
+    const EHAR_ROM int16_t *lags; /* in samples */
 } ehar_rhythm_t;
 
 /* The window lies channel after channel. Scratch: 2 * `length` in `derived`. */

@@ -8,8 +8,8 @@ typedef struct {
     size_t length; /* samples a window, at most 2048 */
     size_t channel_count;
     size_t pair_count;
-    const uint8_t *jolts; /* for each channel, the three whose steps count as jolts */
-    const uint8_t *pairs;
+    const EHAR_ROM uint8_t *jolts; /* for each channel, the three whose steps count as jolts */
+    const EHAR_ROM uint8_t *pairs;
     size_t slope_lag; /* in samples, as are the next */
     size_t short_lag;
     size_t long_lag;

@@ -44,8 +44,8 @@ static inline int16_t narrow_root(uint32_t square)
 #endif
 }
 
-void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t first, size_t length,
-                     int16_t *restrict magnitudes)
+void ehar_magnitudes(const int16_t *window, const EHAR_ROM uint8_t *axes, size_t first,
+                     size_t length, int16_t *restrict magnitudes)
 {
     const int16_t *xs = window + axes[0] * length, *ys = window + axes[1] * length,
                   *zs = window + axes[2] * length;
@@ -61,7 +61,7 @@ ehar_bin_t ehar_bin(const ehar_waves_t *waves, size_t k, size_t length, ehar_wei
     if (waves->bins) {
         cosine = waves->bins + 2 * length * k;
     } else {
-        const ehar_weight_t *turn = waves->turn;
+        const EHAR_ROM ehar_weight_t *turn = waves->turn;
         for (size_t i = 0, phase = 0; i < length; i++) {
             wave[i] = turn[phase];
             wave[length + i] = turn[length + phase];

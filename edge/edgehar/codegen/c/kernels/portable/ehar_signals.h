@@ -15,10 +15,10 @@ typedef struct {
 } ehar_correction_t;
 
 typedef struct {
-    const ehar_weight_t *turn; /* one turn of cosine, then one of sine, each from -127 to 127 */
+    const EHAR_ROM ehar_weight_t *turn; /* a turn of cosine, then one of sine, from -127 to 127 */
     const ehar_weight_t *bins; /* those two for every bin from 0 on; NULL where memory is short */
     /* Unless NULL, the turn is symmetric, for ehar_add_bands. By bin; one of bin 0 ends them. */
-    const ehar_correction_t *corrections;
+    const EHAR_ROM ehar_correction_t *corrections;
 } ehar_waves_t;
 
 /* One frequency of the spectrum, at every sample. */
@@ -31,8 +31,8 @@ int32_t ehar_sum(const int16_t *samples, size_t length);
 ehar_extremes_t ehar_extremes(const int16_t *samples, size_t length);
 
 /* min(sqrt(x^2 + y^2 + z^2), 32767) of three of the window's channels, from sample `first` on. */
-void ehar_magnitudes(const int16_t *window, const uint8_t *axes, size_t first, size_t length,
-                     int16_t *magnitudes);
+void ehar_magnitudes(const int16_t *window, const EHAR_ROM uint8_t *axes, size_t first,
+                     size_t length, int16_t *magnitudes);
 
 /* The waves of `k` turns a window. Scratch: 2 * `length` in `wave`, which they may point into. */
 ehar_bin_t ehar_bin(const ehar_waves_t *waves, size_t k, size_t length, ehar_weight_t *wave);

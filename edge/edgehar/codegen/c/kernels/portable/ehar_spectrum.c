@@ -6,7 +6,7 @@
 
 typedef struct {
     const ehar_waves_t *waves;
-    const uint8_t *edges;
+    const EHAR_ROM uint8_t *edges;
     size_t band_count;
     const int16_t *samples;
     int32_t level;
@@ -20,10 +20,10 @@ typedef struct {
 
 /* The cosine's values run up from the start, and the sine's down from the end. Phases count from
  * the end of the turn, so that their sign says when to wrap. */
-static sums_t weigh(const ehar_weight_t *turn, size_t length, const int32_t *values, size_t count,
-                    size_t k)
+static sums_t weigh(const EHAR_ROM ehar_weight_t *turn, size_t length, const int32_t *values,
+                    size_t count, size_t k)
 {
-    const ehar_weight_t *const cosine = turn + length, *const sine = cosine + length;
+    const EHAR_ROM ehar_weight_t *const cosine = turn + length, *const sine = cosine + length;
     const int32_t *early = values + 1, *late = values + count - 1;
     sums_t sums = {(ehar_wave_sum_t)values[0] * turn[0], 0};
     ptrdiff_t phase = (ptrdiff_t)k - (ptrdiff_t)length;
@@ -42,7 +42,8 @@ static sums_t weigh(const ehar_weight_t *turn, size_t length, const int32_t *val
 
 static uint64_t corrected_power(const job_t *job, size_t k, int64_t real, int64_t imaginary)
 {
-    for (const ehar_correction_t *c = job->waves->corrections; c->bin != 0 && c->bin <= k; c++) {
+    const EHAR_ROM ehar_correction_t *c = job->waves->corrections;
+    for (; c->bin != 0 && c->bin <= k; c++) {
         if (c->bin == k) {
             const int32_t value = job->samples[c->sample] - job->level;
             real += value * c->cosine;
@@ -72,7 +73,7 @@ static void add_bins(const job_t *job, int32_t *values, size_t count, int32_t si
     }
 }
 
-void ehar_add_bands(const ehar_waves_t *waves, const uint8_t *edges, size_t band_count,
+void ehar_add_bands(const ehar_waves_t *waves, const EHAR_ROM uint8_t *edges, size_t band_count,
                     const int16_t *samples, int32_t level, size_t length, int32_t *folded,
                     uint64_t *powers)
 {

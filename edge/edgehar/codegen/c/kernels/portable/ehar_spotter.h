@@ -12,9 +12,9 @@ typedef struct {
     uint32_t frame_samples, lag_samples, after_frames, patience_frames, history_frames, bout_frames;
     uint32_t usual_width, least_change, least_margin;
     size_t sensor_count, rung_count;
-    const uint8_t *is_posed;
-    const uint16_t *widths;
-    const uint8_t *periods;      /* in frames */
+    const EHAR_ROM uint8_t *is_posed;
+    const EHAR_ROM uint16_t *widths;
+    const EHAR_ROM uint8_t *periods;      /* in frames */
     ehar_dense_t hidden, logits;       /* The last logit is the background's. */
 } ehar_spotter_t;
 

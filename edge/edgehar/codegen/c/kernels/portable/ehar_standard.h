@@ -10,9 +10,9 @@ typedef struct {
     size_t triad_count;
     size_t band_count;
     size_t pair_count;
-    const uint8_t *triads;     /* the three channels of each magnitude */
-    const uint8_t *pairs;      /* the two channels of each correlation */
-    const uint8_t *band_edges; /* A band holds the bins from its edge up to the next. */
+    const EHAR_ROM uint8_t *triads;     /* the three channels of each magnitude */
+    const EHAR_ROM uint8_t *pairs;      /* the two channels of each correlation */
+    const EHAR_ROM uint8_t *band_edges; /* A band holds the bins from its edge up to the next. */
     ehar_waves_t waves;
 } ehar_standard_t;
 

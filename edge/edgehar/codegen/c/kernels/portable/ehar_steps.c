@@ -102,7 +102,7 @@ void ehar_steps_take_peak(const ehar_steps_t *spec, ehar_steps_state_t *state, u
 void ehar_steps_push(const ehar_steps_t *spec, const ehar_steps_memory_t *memory,
                      const int16_t *sample, ehar_events_t *events)
 {
-    const uint8_t *at = spec->columns;
+    const EHAR_ROM uint8_t *at = spec->columns;
     const int16_t acceleration[3] = {sample[at[0]], sample[at[1]], sample[at[2]]};
     if (ehar_gait_push(&memory->state->gait, acceleration, events->now)) {
         ehar_steps_take_peak(spec, memory->state, events->now);

@@ -10,7 +10,7 @@
 #define EHAR_HELD_PEAKS 32
 
 typedef struct {
-    const uint8_t *columns; /* of the accelerometer */
+    const EHAR_ROM uint8_t *columns; /* of the accelerometer */
     ehar_dense_t hidden, logit;
 } ehar_steps_t;
 

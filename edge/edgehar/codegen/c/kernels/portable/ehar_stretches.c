@@ -119,8 +119,8 @@ static int16_t describe_roughness(const int16_t *rough, size_t sensor_count, int
     return in_a_byte(2 * (level - USUAL_ROUGH_LOG));
 }
 
-int16_t *ehar_describe_stretch(const int16_t *bins, size_t sensor_count, const uint8_t *is_posed,
-                               int16_t *values)
+int16_t *ehar_describe_stretch(const int16_t *bins, size_t sensor_count,
+                               const EHAR_ROM uint8_t *is_posed, int16_t *values)
 {
     const size_t channels = 3 * sensor_count;
     int16_t *const poses = values + ALL_BINS * channels, *const swings = poses + channels;

@@ -18,8 +18,8 @@ typedef struct {
 void ehar_bin_stretch(const ehar_history_t *history, uint32_t width, uint32_t after, int16_t *bins);
 
 /* Gives 73 values for each sensor, and returns their end. */
-int16_t *ehar_describe_stretch(const int16_t *bins, size_t sensor_count, const uint8_t *is_posed,
-                               int16_t *values);
+int16_t *ehar_describe_stretch(const int16_t *bins, size_t sensor_count,
+                               const EHAR_ROM uint8_t *is_posed, int16_t *values);
 
 static inline int32_t ehar_floor_mean(int32_t sum_of_int16s, uint32_t count)
 {

@@ -16,7 +16,8 @@ void ehar_move(const int8_t *restrict input, size_t count, int8_t *restrict outp
     }
 }
 
-void ehar_look_up(const int8_t *table, const int8_t *input, size_t count, int8_t *restrict output)
+void ehar_look_up(const EHAR_ROM int8_t *table, const int8_t *input, size_t count,
+                  int8_t *restrict output)
 {
     for (size_t i = 0; i < count; i++) {
         output[i] = table[input[i] + 128];
@@ -38,7 +39,7 @@ static ehar_stride_t find_row(const ehar_walk_t *walk, int32_t row)
 {
     ehar_stride_t start = {0, 0, 0};
     for (size_t axis = walk->rank - 1; axis-- > 0;) {
-        const ehar_stride_t *along = &walk->axes[axis];
+        const EHAR_ROM ehar_stride_t *along = &walk->axes[axis];
         start.first += row % along->count * along->first;
         start.second += row % along->count * along->second;
         row /= along->count;
@@ -48,7 +49,7 @@ static ehar_stride_t find_row(const ehar_walk_t *walk, int32_t row)
 
 void ehar_copy(const ehar_walk_t *walk, const int8_t *restrict input, int8_t *restrict output)
 {
-    const ehar_stride_t *run = &walk->axes[walk->rank - 1];
+    const EHAR_ROM ehar_stride_t *run = &walk->axes[walk->rank - 1];
     const int32_t rows = count_rows(walk);
     for (int32_t row = 0; row < rows; row++) {
         const ehar_stride_t start = find_row(walk, row);
@@ -81,7 +82,7 @@ static inline int32_t combine(const ehar_elementwise_t *step, int32_t a, int32_t
 void ehar_elementwise(const ehar_elementwise_t *step, const int8_t *first, const int8_t *second,
                       int8_t *restrict output)
 {
-    const ehar_stride_t *run = &step->walk.axes[step->walk.rank - 1];
+    const EHAR_ROM ehar_stride_t *run = &step->walk.axes[step->walk.rank - 1];
     const int32_t rows = count_rows(&step->walk);
     for (int32_t row = 0; row < rows; row++, output += run->count) {
         const ehar_stride_t start = find_row(&step->walk, row);

@@ -10,7 +10,7 @@ typedef struct {
 } ehar_stride_t;
 
 typedef struct {
-    const ehar_stride_t *axes; /* outermost first */
+    const EHAR_ROM ehar_stride_t *axes; /* outermost first */
     size_t rank;
 } ehar_walk_t;
 
@@ -32,7 +32,7 @@ void ehar_move(const int8_t *input, size_t count, int8_t *output);
 void ehar_copy(const ehar_walk_t *walk, const int8_t *input, int8_t *output);
 
 /* Any function of one value: output = table[input + 128]. */
-void ehar_look_up(const int8_t *table, const int8_t *input, size_t count, int8_t *output);
+void ehar_look_up(const EHAR_ROM int8_t *table, const int8_t *input, size_t count, int8_t *output);
 
 void ehar_elementwise(const ehar_elementwise_t *step, const int8_t *first, const int8_t *second,
                       int8_t *output);

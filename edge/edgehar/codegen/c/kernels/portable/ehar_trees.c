@@ -12,7 +12,7 @@ void ehar_trees(const ehar_trees_t *trees, const int16_t *features, int32_t *res
         while (at >= 0) {
             at = trees->children[2 * at + (features[trees->columns[at]] > trees->thresholds[at])];
         }
-        const uint16_t *leaf = trees->leaves + (size_t)~at * class_count;
+        const EHAR_ROM uint16_t *leaf = trees->leaves + (size_t)~at * class_count;
         for (size_t i = 0; i < class_count; i++) {
             sums[i] += leaf[i];
         }

@@ -5,11 +5,11 @@
 #include "ehar_maths.h"
 
 typedef struct {
-    const int32_t *roots;
-    const int16_t *columns; /* the feature that each node tests */
-    const int16_t *thresholds;
-    const int32_t *children; /* two a node: up to the threshold, and above it */
-    const uint16_t *leaves;  /* a score a class */
+    const EHAR_ROM int32_t *roots;
+    const EHAR_ROM int16_t *columns; /* the feature that each node tests */
+    const EHAR_ROM int16_t *thresholds;
+    const EHAR_ROM int32_t *children; /* two a node: up to the threshold, and above it */
+    const EHAR_ROM uint16_t *leaves;  /* a score a class */
     size_t tree_count;
     size_t class_count;
 } ehar_trees_t;
