@@ -150,10 +150,10 @@ def _for_wrist(wrists: list[Recording], units: list[Recording], rng: Rng) -> Ite
     yield from (named(recording, None) for recording in untaught)
 
 
-def _wrist(sensors: tuple[str, ...], units: int) -> Recipe:
+def _wrist(sensors: tuple[str, ...], units: int, threshold: float) -> Recipe:
     settings = Settings("hybrid", 120, 32, orientation="wrist", any_device=True)
     options = {"units": units, "epochs": 14}
-    settings = replace(settings, threshold=0.22, background=True, options=options)
+    settings = replace(settings, threshold=threshold, background=True, options=options)
     return Recipe(sensors, WRIST, settings, _for_wrist)
 
 
@@ -165,6 +165,6 @@ RECIPES = {
         Settings("mlp", 80, 16, 12.5, any_device=True, options=_RHYTHM),
         _for_everyday,
     ),
-    "wrist": _wrist(("acc", "gyro"), 72),
-    "wrist-acc": _wrist(("acc",), 128),
+    "wrist": _wrist(("acc", "gyro"), 72, 0.22),
+    "wrist-acc": _wrist(("acc",), 128, 0.24),
 }
