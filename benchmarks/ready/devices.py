@@ -20,6 +20,7 @@ DEVICES = {
     "steps-phone": "a phone, carried in several places",
     "hapt": "a phone on the waist",
     "gym": "a wristband",
+    "watch": "another smartwatch",
 }
 _STUDIED = ("walk-0", "walk-1", "drive-3")  # of the set that has one person
 _HAPT_WALKS = "walking walking_upstairs walking_downstairs"
@@ -46,14 +47,18 @@ EVERYDAY = (
     Question("hapt", "sitting, standing and lying", "sitting standing laying", "still"),
     Question("gym", "exercises", None, "moving"),
 )
-WRIST = (
+WRIST_ACC = (
     Question("falls", "walking", "walking", "walking stairs"),
     Question("falls", "jogging", "jogging", "jogging"),
     Question("steps-wrist", "walking", "walk", "walking stairs"),
     Question("steps-wrist", "driving", "drive", "unknown sitting"),
     Question("gym", "exercises", None, "unknown"),
 )
-QUESTIONS = {"everyday": EVERYDAY, "wrist-acc": WRIST}
+WRIST = (  # Only these have a gyroscope.
+    Question("hapt", "walking and stairs", _HAPT_WALKS, "walking stairs"),
+    Question("watch", "shoulder exercises", None, "unknown"),
+)
+QUESTIONS = {"everyday": EVERYDAY, "wrist-acc": WRIST_ACC, "wrist": WRIST}
 
 
 def other_devices(
@@ -63,15 +68,16 @@ def other_devices(
 
     @cache
     def streamed(data: str) -> tuple[np.ndarray, np.ndarray]:
-        dataset = load_dataset(f"hapt:{folder / data}" if data == "hapt" else folder / data)
-        if is_unstudied and data != "hapt":
+        named = {"hapt": f"hapt:{folder / data}", "watch": "watch"}
+        dataset = load_dataset(named.get(data, folder / data))
+        if is_unstudied and data not in named:
             dataset = _unstudied(dataset)
         classes = tuple(dict.fromkeys((*model.classes, *dataset.classes)))
         predictions = predict(model, dataset, classes, 0)
         names = np.array([*classes, UNKNOWN, ""])  # Unlabelled is -1.
         return names[predictions.truth], names[predictions.smoothed(model.smoothing).labels]
 
-    for question in QUESTIONS.get(name, ()):
+    for question in QUESTIONS[name]:
         truth, said = streamed(question.data)
         said = said[np.isin(truth, question.labels.split()) if question.labels else truth != ""]
         answers = question.answers.split()
