@@ -3,6 +3,7 @@ import os
 import resource
 import subprocess
 import termios
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -114,7 +115,8 @@ def test_a_second_recorder_is_refused_and_the_first_loses_nothing(cli, source, t
 
     lines = source.read_text().splitlines(keepends=True)
     with edgehar_process("record", "-", "-o", target, stdin=subprocess.PIPE) as first:
-        wait_until(lambda: list(target.parent.glob(".*.lock")))
+        # The marker is made a moment before it is locked.
+        wait_until(lambda: f" WRITE {first.pid} " in Path("/proc/locks").read_text())
         first.stdin.write("".join(lines[:20]))
         first.stdin.flush()
         assert is_refused(target)
