@@ -62,12 +62,12 @@ class Arena:
     @contextmanager
     def loop(self, count: int) -> Iterator[None]:
         start = len(self._calls)
-        self._calls.append(f"for (size_t step = 0; step < {count}; step++) {{")
+        self.line(f"for (size_t step = 0; step < {count}; step++) {{")
         yield
         for block in self._blocks:
             if block.first_use < start < block.last_use:  # The next turn needs it again.
                 block.last_use = len(self._calls)
-        self._calls.append("}")
+        self.line("}")
 
     def close(self) -> None:
         """Place the blocks, largest first, each as low as it fits; then write the calls."""

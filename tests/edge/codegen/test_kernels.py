@@ -34,7 +34,7 @@ def windows_in(counts, layout):
 
 
 def check_features(model, sets, folder, tuning=None):
-    layout, counts = model.layout, hard_counts(model.layout, 6)
+    layout, counts = model.layout, hard_counts(model.layout, 8)
     program, want = Program(False, max(layout.window - layout.hop, 0)), []
     emit_classifier(program, model.classifier, layout, "scores")
     want.append(model.classifier.scores(windows_in(counts, layout)).astype(np.int16))

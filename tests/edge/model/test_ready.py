@@ -18,6 +18,10 @@ CLASSES = {
     "brushing_teeth", "eating", "drinking", "clapping", "folding", "ball_play",
 }  # fmt: skip
 WIDTHS = {"wrist": 6, "wrist-acc": 3}
+DATA = {
+    "wrist": "WISDM (Weiss 2019) and DSADS (Barshan and Altun), both CC BY 4.0",
+    "wrist-acc": "wisdm",
+}
 # In a mirror, acceleration along x changes its sign, and so does rotation about y and z.
 WRISTS = {"one": (1, 1, 1, 1, 1, 1), "other": (-1, 1, 1, 1, -1, -1)}
 
@@ -53,7 +57,7 @@ def test_loads_by_name_with_the_classes_of_its_card(name):
     model = edgehar.load(name)
     assert set(model.classes) == CLASSES
     assert model.channels == CHANNELS[: WIDTHS[name]]
-    assert model.training["data"].lower().startswith("wisdm")
+    assert model.training["data"] == DATA[name]
 
 
 @every_model

@@ -50,17 +50,19 @@ class ForeignNetwork:
         return math.prod(self.graph.output.shape)
 
     @cached_property
-    def _interpreter(self) -> Any:
+    def _loaded(self) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+        """The interpreter, and the details of its input and output."""
         library = require("ai_edge_litert.interpreter")
         kernels = library.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
         interpreter = library.Interpreter(
             model_content=self.graph.content, num_threads=1, experimental_op_resolver_type=kernels
         )
         interpreter.allocate_tensors()
-        return interpreter
+        (first,), (last,) = interpreter.get_input_details(), interpreter.get_output_details()
+        return interpreter, first, last
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_interpreter"}
+        return {name: value for name, value in vars(self).items() if name != "_loaded"}
 
     def scores(self, windows: Int16s) -> Int32s:
         try:
@@ -78,8 +80,7 @@ class ForeignNetwork:
         return scores
 
     def _run(self, values: Floats) -> Floats:
-        interpreter = self._interpreter
-        (first,), (last,) = interpreter.get_input_details(), interpreter.get_output_details()
+        interpreter, first, last = self._loaded
         if first["dtype"] != np.float32:
             (scale, zero_point), limits = first["quantization"], np.iinfo(first["dtype"])
             values = (np.rint(values / (scale or 1)) + zero_point).clip(limits.min, limits.max)

@@ -19,20 +19,29 @@ SHARED_DEFAULTS = {
 }
 
 
-def _kind(summary: str, fit: Callable[[Task], Fitted] = fitting.fit, **defaults: Any) -> Kind:
-    return Kind(summary, fit, "tqdm", {**SHARED_DEFAULTS, **defaults})
+def _kind(
+    summary: str,
+    fit: Callable[[Task], Fitted] = fitting.fit,
+    convolutions: str | None = None,
+    **defaults: Any,
+) -> Kind:
+    """`convolutions` names the architecture whose strides it has."""
+    kind = Kind(summary, fit, "tqdm", {**SHARED_DEFAULTS, **defaults})
+    return replace(kind, stride=partial(whole_stride, convolutions)) if convolutions else kind
 
 
 KINDS: dict[str, Kind] = {
-    "hybrid": _kind("the MLP and the CNN together, the most accurate", hybrid.fit, units=64),
-    "cnn": _kind("a small convolutional network"),
+    "hybrid": _kind(
+        "the MLP and the CNN together, the most accurate", hybrid.fit, convolutions="cnn", units=64
+    ),
+    "cnn": _kind("a small convolutional network", convolutions="cnn"),
     "lstm": _kind("an LSTM and two dense layers", units=64, gate="sigmoid"),
-    "conv-lstm": _kind("a convolution, then an LSTM", units=64, gate="sigmoid"),
+    "conv-lstm": _kind(
+        "a convolution, then an LSTM", convolutions="conv-lstm", units=64, gate="sigmoid"
+    ),
     "ova-lstm": _kind("one LSTM a class", units=32, gate="sigmoid", oversample=True),
     "sensornet": _kind("the SensorNet baseline"),
 }
-for _name, _body in {"hybrid": "cnn", "cnn": "cnn", "conv-lstm": "conv-lstm"}.items():
-    KINDS[_name] = replace(KINDS[_name], stride=partial(whole_stride, _body))
 
 OPTIONS: dict[str, Option] = {
     "epochs": Option(
