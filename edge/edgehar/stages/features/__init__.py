@@ -1,6 +1,7 @@
 """Feature sets describe an int16 window in a few integers."""
 
 from edgehar.base.fields import Fields
+from edgehar.stages.features.basic import BasicFeatures
 from edgehar.stages.features.classical import ClassicalFeatures
 from edgehar.stages.features.feature_set import FeatureSet
 from edgehar.stages.features.rhythm import RhythmFeatures
@@ -14,6 +15,7 @@ FEATURE_SETS: dict[str, type[FeatureSet]] = {
     "classical": ClassicalFeatures,
     "shape": ShapeFeatures,
     "rhythm": RhythmFeatures,
+    "basic": BasicFeatures,
 }
 
 
