@@ -33,8 +33,8 @@ _SUMMARIES = {
     "emulate": "recognise on an emulated Cortex-M microcontroller",
     "info": "show what a model expects and holds",
     "cost": "count parameters, operations and memory beside SensorNet",
-    "export": "write plain .tflite files, or the whole chain as C",
-    "wrap": "make a model file of your own int8 .tflite",
+    "export": "write .tflite files, C, an Arduino library or a page for a phone",
+    "wrap": "make a model file of your own .tflite",
 }
 
 

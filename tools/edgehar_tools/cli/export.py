@@ -1,4 +1,4 @@
-"""Write a model as plain .tflite files, or its whole chain as C or as an Arduino library."""
+"""Write a model as plain .tflite files, or its whole chain as C, an Arduino library or a page."""
 
 import argparse
 import inspect
@@ -13,6 +13,7 @@ from edgehar_tools.export.arduino.boards import BOARDS
 from edgehar_tools.export.arduino.library import export_arduino
 from edgehar_tools.export.c.chain import export_c
 from edgehar_tools.export.tflite.files import export_tflite
+from edgehar_tools.export.web.site import export_web
 
 # Each is called with the model, the folder and the options that it takes, and gives the paths
 # that it wrote.
@@ -20,6 +21,7 @@ EXPORTERS: dict[str, Callable[..., list[Path]]] = {
     "tflite": export_tflite,
     "c": export_c,
     "arduino": export_arduino,
+    "web": export_web,
 }
 _FLAGS = {"reuses": "--no-reuse", "prefix": "--prefix", "board": "--board"}
 
@@ -31,7 +33,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=EXPORTERS,
         required=True,
         help="tflite: the network, for a stock interpreter; c: everything from samples to "
-        "labels; arduino: that as a library for the Arduino IDE, PlatformIO and ESP-IDF",
+        "labels; arduino: that as a library for the Arduino IDE, PlatformIO and ESP-IDF; web: a "
+        "page that runs it on a phone's own sensors",
     )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FOLDER", help="where the files go"

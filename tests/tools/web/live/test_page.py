@@ -21,7 +21,6 @@ from tests.counting import amid_rest, walk
 from tests.fixtures import motion, session, small_model
 from tests.gestures import gesture_model, performance
 from tests.live_support import Scripted, blocks, edgehar_process, wait_until
-from tests.machine import need_module, need_program
 
 MARKUP = "<img src=x onerror=alert(1)>"
 COLOURED_PIXELS = """c => c.getContext("2d").getImageData(0, 0, c.width, c.height)
@@ -54,17 +53,6 @@ def rig(monkeypatch):
     rig = Rig()
     with closing(rig.server):
         yield rig
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need_module("playwright")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=60_000)
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=need_program("chromium"), args=flags)
 
 
 def get(url, path, **headers):

@@ -10,7 +10,7 @@ from edgehar.codegen import syntax
 from edgehar.codegen.sources import chain_sources
 from edgehar.model.model import Model
 from edgehar_tools.export.arduino.boards import check_fits
-from edgehar_tools.export.c.chain import companions, write_export
+from edgehar_tools.export.c.chain import companions, write_c
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _UNITS = {
@@ -51,7 +51,7 @@ def export_arduino(
         name = path.relative_to(_TEMPLATES).as_posix().removesuffix(".in")
         if fits_an_imu or not name.startswith(_SENSOR_EXAMPLES):
             files[name] = Template(path.read_text(encoding="utf-8")).substitute(blanks)
-    return write_export(folder, files, prefix)
+    return write_c(folder, files, prefix)
 
 
 def _scalings(model: Model) -> list[str]:
