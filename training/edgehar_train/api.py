@@ -7,6 +7,7 @@ from typing import Any
 from edgehar.base.errors import UsageError
 from edgehar.formats.options import name_tuple
 from edgehar.model.model import Model
+from edgehar_train.budget import check_needs_budget, train_within
 from edgehar_train.data.checks import warn_of_faults
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.loading import load_dataset
@@ -19,18 +20,31 @@ from edgehar_train.fitting.trainer import train_checked
 from edgehar_train.models.kinds import OPTIONS
 
 
-def train(data: Any, labels: Any = None, **keywords: Any) -> Model:
+def train(
+    data: Any,
+    labels: Any = None,
+    *,
+    budget: str | None = None,
+    target: str | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    **keywords: Any,
+) -> Model:
     """Train a model; its `save(path)` writes the file.
 
     `data` and `labels` are as for `load_dataset`, whose keywords are taken too. The other
     keywords are the flags of `edgehar train`: `model`, `window`, `hop`, `model_rate_hz`,
     `smoother`, `max_delay_s`, `threshold`, `false_rejections`, `background`, `orientation`,
     `any_device`, `count`, `events`, `false_per_hour`, `everyday`, `seed`, and a kind's own, such as
-    `units`.
+    `units`. With `budget`, what isn't given is searched for.
     """
+    check_needs_budget(budget, target=target, jobs=jobs, cluster=cluster)
+    kind = keywords.get("model")
     dataset, settings = _sort_out(data, labels, keywords)
     check_deployable(settings)
-    return train_checked(dataset, settings, shows_progress=False)
+    if budget is None:
+        return train_checked(dataset, settings, shows_progress=False)
+    return train_within(dataset, settings, kind, budget, target, Execution(jobs, cluster))
 
 
 def evaluate(

@@ -14,11 +14,13 @@ _LIBRARIES_BY_EXTRA = {
     "i2c": "smbus2",
     "mqtt": "paho",
     "xlsx": "openpyxl",
+    "qr": "segno",
     "litert": "ai_edge_litert",
     "train": "sklearn scipy joblib tqdm pandas matplotlib jinja2 pywt platformdirs seglearn "
     "threadpoolctl",
     "tensorflow": "tensorflow keras",
     "cluster": "dask distributed",
+    "budget": "optuna",
     "bench": "tsfel emlearn unicorn",
 }
 

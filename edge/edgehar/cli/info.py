@@ -67,6 +67,7 @@ def summarise(model: Model, path: str) -> str:
             f"{_stored_bytes(tables) / 1000:.1f} kB of weights and tables, "
             f"in a file of {locate(path).stat().st_size / 1000:.1f} kB",
         ),
+        *_budget_rows(model.training.get("budget")),
         *_device_rows(validation),
         *(_validation_rows(validation) if model.classes else expectation_rows(validation)),
     ]
@@ -87,6 +88,19 @@ def _window_rows(model: Model) -> list[tuple[str, str]]:
         ("confidence", _MEANINGS[model.smoothing.calibration is not None]),
         ("unknown", ", or ".join(rules) or "never said (see --false-rejections)"),
     ]
+
+
+def _budget_rows(found: Any) -> list[tuple[str, str]]:
+    try:
+        chosen, place = found["chosen"], found["target"] or "the machine that trained it"
+        parts = [f"{name} {chosen[name]}" for name in ("features", "width") if chosen[name]]
+        return [
+            ("budget", f"takes {found['takes']} of {found['limits']} on {place}"),
+            ("", ", ".join([f"the best of {len(found['tried']) or 1} tried", *parts])),
+            ("", "it was chosen on the validation data, so the accuracy below flatters a little"),
+        ]
+    except (KeyError, TypeError):
+        return []
 
 
 def _device_rows(validation: Any) -> list[tuple[str, str]]:

@@ -5,7 +5,7 @@ import struct
 import subprocess
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edgehar.base.errors import MissingExtraError, ModelError
@@ -19,6 +19,7 @@ _FLAGS = ("-std=c99", "-O2", "-mthumb", "-ffunction-sections", "-fdata-sections"
 _NO_LIBRARY = ("-ffreestanding", "-nostdlib", "-lgcc")  # libgcc divides, where the core can't.
 _LAYOUT = C_FOLDER / "memory.ld"
 _LOADED_SEGMENT = 1
+_ANY_SIZE = 1 << 28
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Target:
     board: str  # QEMU's name for it, and that of its serial driver
     flash_bytes: int
     ram_bytes: int
+
+    def unlimited(self) -> "Target":
+        return replace(self, flash_bytes=_ANY_SIZE, ram_bytes=_ANY_SIZE)
 
 
 TARGETS = {
@@ -78,10 +82,13 @@ def build(
         )
         if result.returncode == 0:
             return _read_elf(linked.read_bytes())
-    if "overflowed" in result.stderr:
+    if "overflowed" in result.stderr and target != target.unlimited():
+        image = build(sources, target.unlimited(), entry, flags)
         raise ModelError(
             f"the model does not fit the {target.board}'s {target.flash_bytes >> 10} KB of flash "
-            f"and {target.ram_bytes >> 10} KB of RAM: use a smaller model, or a larger target"
+            f"and {target.ram_bytes >> 10} KB of RAM, as it takes {-(-len(image.flash) // 1024)} "
+            f"and {-(-len(image.ram) // 1024)} KB and a stack: use a larger target, or train with "
+            "--budget"
         )
     raise MissingExtraError(
         f"arm-none-eabi-gcc failed ({first_error(result.stderr)}): check that the toolchain is "

@@ -39,7 +39,9 @@ def test_the_firmware_gives_numpys_events():
 
 
 def test_a_model_that_is_too_large_for_the_board_says_so():
-    with pytest.raises(ModelError, match="does not fit the microbit's 256 KB of flash and 16 KB"):
+    with pytest.raises(
+        ModelError, match=r"microbit's 256 KB of flash and 16 KB.*takes \d+ and \d+ KB"
+    ):
         build_firmware(mlp_model(2048, 64), TARGETS["cortex-m0"])
 
 

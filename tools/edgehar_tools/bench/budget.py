@@ -1,11 +1,13 @@
 """Limits that make edge-bench fail, for a user's own CI."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from edgehar.base.errors import UsageError
 from edgehar_tools.bench.results import OnTarget, Result
 
 _MICROSECONDS = {"us": 1.0, "ms": 1e3, "s": 1e6}
@@ -33,6 +35,19 @@ class Limit:
     def needs_target(self) -> bool:
         return _FIGURES[self.name][0] is OnTarget
 
+    @property
+    def scale(self) -> float:
+        """Bytes, microseconds or instructions in its unit."""
+        return _FIGURES[self.name][2][self.unit.lower()]
+
+    def amount(self, row: Result | OnTarget) -> float | None:
+        value = _FIGURES[self.name][1](row)
+        return None if value is None else value / self.scale
+
+    def text(self, amount: float) -> str:
+        """Rounded up, so that what takes this amount is within the limit that is printed."""
+        return f"{self.name}={math.ceil(round(amount * 1000, 6)) / 1000:.12g}{self.unit}"
+
 
 def parse_budget(text: str) -> list[Limit]:
     limits = []
@@ -47,15 +62,22 @@ def parse_budget(text: str) -> list[Limit]:
     return limits
 
 
+def check_places(limits: Sequence[Limit], has_target: bool, has_host: bool) -> None:
+    for limit in limits:
+        if limit.needs_target and not has_target:
+            raise UsageError(f"a limit on {limit.name} is for an emulated core: pass --target")
+        if not limit.needs_target and not has_host:
+            raise UsageError(f"a limit on {limit.name} is for this machine: pass --backend too")
+
+
 def overruns(limits: Sequence[Limit], rows: Sequence[Result | OnTarget]) -> Iterator[str]:
     """A figure that could not be measured does not pass."""
     for limit in limits:
-        kind, figure, units = _FIGURES[limit.name]
-        for row in (row for row in rows if isinstance(row, kind)):
+        for row in (row for row in rows if isinstance(row, OnTarget) == limit.needs_target):
             place = f"{row.model} on {row.backend if isinstance(row, Result) else row.target}"
-            if (value := figure(row)) is None:
+            if (amount := limit.amount(row)) is None:
                 yield f"{place}: {limit.name} can't be measured here"
-            elif (amount := value / units[limit.unit.lower()]) > limit.most:
+            elif amount > limit.most:
                 yield (
                     f"{place}: {limit.name} is {amount:.6g}{limit.unit}, "
                     f"over {limit.most:g}{limit.unit}"

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edgehar.base.recording import Recording
+from edgehar_sim.firmware.toolchain import TARGETS
+from edgehar_tools.bench.arm.emulator import PROCESSORS
 from edgehar_tools.bench.budget import Limit
 from edgehar_tools.bench.meters import Meter
+
+CORES = dict.fromkeys([*TARGETS, *PROCESSORS])
 
 
 @dataclass(frozen=True)
@@ -19,5 +23,6 @@ class BenchPlan:
     limits: Sequence[Limit] = ()
     with_sensornet: bool = True
     with_peers: bool = False
+    with_parts: bool = True  # on a microcontroller, the MLP alone too
     runtime_python: str | None = None  # an environment that has tflite-runtime
     reuses: bool = True  # False: a microcontroller computes each window anew.

@@ -61,7 +61,9 @@ class _Session:
             if processor := PROCESSORS.get(target):
                 parts = [measure_processor(model, processor, windows)]
             else:
-                parts = measure_target(model, target, windows, plan.with_peers, plan.reuses)
+                parts = measure_target(
+                    model, target, windows, plan.with_peers, plan.reuses, plan.with_parts
+                )
             self.report.targets.extend(OnTarget(name, **asdict(part)) for part in parts)
         model = in_motion(model)
         if plan.backends or not plan.targets:

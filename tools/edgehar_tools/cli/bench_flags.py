@@ -14,16 +14,14 @@ from edgehar.cli.values import name_list, non_negative_number, positive_number
 from edgehar.files.reader import read_with
 from edgehar.model.model import load
 from edgehar_sim.firmware.toolchain import TARGETS
-from edgehar_tools.bench.arm.emulator import PROCESSORS
-from edgehar_tools.bench.budget import parse_budget
+from edgehar_tools.bench.budget import check_places, parse_budget
 from edgehar_tools.bench.meters import find_meter
 from edgehar_tools.bench.page import write_page
-from edgehar_tools.bench.plan import BenchPlan
+from edgehar_tools.bench.plan import CORES, BenchPlan
 from edgehar_tools.bench.session import bench
 from edgehar_tools.bench.tables import tables
 
 _MOST_LIVE_S = 3600
-_CORES = dict.fromkeys([*TARGETS, *PROCESSORS])
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("models", nargs="+", metavar="MODEL", help="model files, or ready models' names")
     for flag, what in (
         ("--backend", f"of {', '.join(BACKENDS)} (default: each that works here)"),
-        ("--target", f"of {', '.join(_CORES)}: count flash, RAM and instructions there instead"),
+        ("--target", f"of {', '.join(CORES)}: count flash, RAM and instructions there instead"),
     ):
         add(flag, type=name_list, action="extend", default=[], metavar="NAMES", help=what)
     add(
@@ -97,12 +95,8 @@ def _check(args: argparse.Namespace) -> None:
     for backend in args.backend:
         choose(BACKENDS, backend, "backend")
     for target in args.target:
-        choose(_CORES, target, "target")
-    for limit in args.budget:
-        if limit.needs_target and not args.target:
-            raise UsageError(f"a limit on {limit.name} is for an emulated core: pass --target")
-        if not limit.needs_target and args.target and not args.backend:
-            raise UsageError(f"a limit on {limit.name} is for this machine: pass --backend too")
+        choose(CORES, target, "target")
+    check_places(args.budget, bool(args.target), has_host=bool(args.backend or not args.target))
     if args.no_reuse and (args.backend or not args.target or set(args.target) - set(TARGETS)):
         raise UsageError(
             "--no-reuse is for an export: pass it with --target cortex-m0 or cortex-m4"

@@ -170,12 +170,12 @@ def settings_from_flags(args: argparse.Namespace) -> list[Settings]:
     ]
 
 
-def add_execution_flags(parser: argparse.ArgumentParser) -> None:
+def add_execution_flags(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--jobs",
         type=values.positive_integer,
         metavar="N",
-        help="folds to train at once (default: one a core)",
+        help="models to train at once (default: one a core)",
     )
     parser.add_argument("--cluster", metavar="ADDRESS", help="train on this Dask scheduler")
 

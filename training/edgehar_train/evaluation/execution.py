@@ -28,7 +28,7 @@ class Execution:
     jobs: int | None = None  # None: one for each core
     cluster: str | None = None  # a Dask scheduler's address
 
-    def run(self, work: Sequence[Callable[[], _Result]]) -> list[_Result]:
+    def run(self, work: Sequence[Callable[[], _Result]], noun: str = "folds") -> list[_Result]:
         """Each result waits on disk until all are in, so the same call resumes after a break."""
         files = _result_files(work)
         results: dict[int, _Result] = {}
@@ -36,14 +36,14 @@ class Execution:
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
                 results[index] = pickle.loads(file.read_bytes())
         if results:
-            _log.info(f"resuming: {len(results)} of {len(work)} folds were finished earlier")
+            _log.info(f"resuming: {len(results)} of {len(work)} {noun} were finished earlier")
         remaining = {index: job for index, job in enumerate(work) if index not in results}
-        _log.info(f"training {len(remaining)} folds")
+        _log.info(f"training {len(remaining)} {noun}")
         for index, result in (self._on_cluster if self.cluster else self._here)(remaining):
             results[index] = result
             with contextlib.suppress(OSError, EdgeharError), atomic_write(files[index]) as stream:
                 pickle.dump(result, stream)
-            _log.info(f"{len(results)} of {len(work)} folds done")
+            _log.info(f"{len(results)} of {len(work)} {noun} done")
         for file in files:
             with contextlib.suppress(OSError):
                 file.unlink()

@@ -1,7 +1,7 @@
 """From a data set to a model: validate, choose the smoother, calibrate, then fit to everything."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -13,6 +13,7 @@ from edgehar.base.labels import UNLABELLED
 from edgehar.base.loading import require
 from edgehar.base.recording import Recording
 from edgehar.model.model import Model
+from edgehar.stages.events.detector import Detector
 from edgehar.stages.scores import SCORE_ONE
 from edgehar.stages.smoothing import Smoothing
 from edgehar_train.data import devices
@@ -79,6 +80,14 @@ def train_checked(dataset: Dataset, settings: Settings, shows_progress: bool) ->
     return train_model(dataset, settings, shows_progress).model
 
 
+def held_out_models(dataset: Dataset, settings: Settings) -> Iterator[tuple[Model, Dataset]]:
+    """For each fold of validation, a model without a smoother, and the data that it never saw."""
+    trainer = _Trainer(dataset, settings, shows_progress=False)
+    counter = trainer.counter()
+    for each in trainer.rounds():
+        yield replace(each.model, detector=counter), each.test
+
+
 def train_new_head(base: Model, dataset: Dataset, seed: int) -> Model:
     """Keep the body of `base`'s network, and learn the classes of `dataset` in place of its own."""
     kind = base.kind if base.kind in KINDS else "cnn"
@@ -108,13 +117,13 @@ class _Trainer:
             self._windows = self._cut(dataset)
         self._clips_of = cache(self._on_other_devices)  # Every round trains on the same ones.
         self._device_rng = np.random.default_rng(settings.seed)
+        self._window_s = self._layout.window / self._layout.rate_hz
+        self._split = strictest_split(dataset, DEFAULT_FOLDS, self._window_s)
 
     def run(self, needs_confidence: bool) -> Trained:
         settings, labelled = self._settings, self._windows.labelled()
         self._say(f"{len(labelled):,} labelled windows of {len(self._classes)} classes")
-        counter = (
-            fit_counter(self._dataset, self._layout, self._classes) if settings.count else None
-        )
+        counter = self.counter()
         if counter and len(counter.names) == len(self._classes):
             self._say("the data has no time between sets, so any repeated motion will be counted")
         held_out, rounds = self._validate()
@@ -151,15 +160,22 @@ class _Trainer:
         )
         return Trained(model, fitted, choice.candidates, choice.best_of_each)
 
+    def counter(self) -> Detector | None:
+        is_counter = self._settings.count
+        return fit_counter(self._dataset, self._layout, self._classes) if is_counter else None
+
+    def rounds(self) -> Iterator[_Round]:
+        """Folds that leave every class to train on come first."""
+        number = 1
+        for fold in sorted(self._split.folds, key=lambda fold: -len(fold.train.classes)):
+            if done := self._round(fold, f"validating on {self._split.held_out}: round {number}"):
+                number += 1
+                yield done
+
     def _validate(self) -> tuple[str, list[_Round]]:
-        window_s = self._layout.window / self._layout.rate_hz
-        split = strictest_split(self._dataset, DEFAULT_FOLDS, window_s)
+        split, window_s = self._split, self._window_s
         rounds: list[_Round] = []
-        # Folds that leave every class to train on come first.
-        for fold in sorted(split.folds, key=lambda fold: -len(fold.train.classes)):
-            done = self._round(fold, f"validating on {split.held_out}: round {len(rounds) + 1}")
-            if not done:
-                continue
+        for done in self.rounds():
             rounds.append(done)
             held_out_windows = sum(len(each.test_windows) for each in rounds)
             if not self._kind.is_quick or held_out_windows >= _ENOUGH_VALIDATION_WINDOWS:

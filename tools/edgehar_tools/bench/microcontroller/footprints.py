@@ -27,7 +27,6 @@ from edgehar_tools.bench.workload import in_motion, lead_in
 _WINDOWS = 3
 _EVENT_HOPS = 12  # A detector's work varies from one to the next.
 _RESTING_NOISE = 6  # counts: 0.03 m/s², or 0.4 deg/s
-_ANY_SIZE = 1 << 28  # A part is measured whether or not it fits the emulated board.
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,19 @@ class Footprint:
 
 
 def measure_target(
-    model: Model, target: str, windows: Int16s, peers: bool = False, reuses: bool = True
+    model: Model,
+    target: str,
+    windows: Int16s,
+    peers: bool = False,
+    reuses: bool = True,
+    parts: bool = True,
 ) -> list[Footprint]:
     """The whole chain; its MLP alone, if it has one; and with `peers`, emlearn's of that MLP."""
-    core = replace(choose(TARGETS, target, "target"), flash_bytes=_ANY_SIZE, ram_bytes=_ANY_SIZE)
+    core = choose(TARGETS, target, "target").unlimited()  # whether or not it fits the board
     if not model.classes:
         return [_event_chain(model, core, windows)]
     footprints = [_whole_chain(model, core, windows[:_WINDOWS], reuses)]
-    if mlp := _mlp_of(model.classifier):
+    if parts and (mlp := _mlp_of(model.classifier)):
         features = mlp.features.extract(windows[:_WINDOWS])
         footprints.append(_mlp_alone(model, mlp, core, features))
         if peers and len(mlp.layers) > 1:  # emlearn exports no MLP without a hidden layer.
