@@ -4,24 +4,53 @@ import json
 from functools import partial
 from http import HTTPStatus
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
 
 from edgehar.devices.links.http_server import Handler, Server, is_loopback
 from edgehar_tools.web.live.state import LiveState
 
 _PAGE = Path(__file__).with_name("page")
-_FILES = {
-    "/": ("index.html", "text/html; charset=utf-8"),
-    "/page.css": ("page.css", "text/css; charset=utf-8"),
-    "/page.js": ("page.js", "text/javascript; charset=utf-8"),
-    "/signals.js": ("signals.js", "text/javascript; charset=utf-8"),
-    "/icon.svg": ("icon.svg", "image/svg+xml"),
+_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".svg": "image/svg+xml",
 }
+_FILES = {f"/{path.name}": path for path in _PAGE.iterdir() if path.suffix in _TYPES}
+_FILES["/"] = _FILES.pop("/index.html")
 _HEADERS = {"Content-Security-Policy": "default-src 'self'", "Referrer-Policy": "no-referrer"}
+
+
+class Answer(NamedTuple):
+    status: HTTPStatus
+    body: bytes
+    content_type: str
+    headers: dict[str, str]
+
+
+def answer(state: LiveState, method: str, path: str, query: str) -> Answer:
+    """Every route of the page, for any server. `query` is the text after the `?`."""
+    asked = dict(parse_qsl(query))
+    if method == "GET" and (file := _FILES.get(path)):
+        return Answer(HTTPStatus.OK, file.read_bytes(), _TYPES[file.suffix], dict(_HEADERS))
+    if (method, path) == ("GET", "/state"):
+        snapshot = state.snapshot(_count(asked, "points"))
+        return Answer(HTTPStatus.OK, json.dumps(snapshot).encode(), "application/json", {})
+    return _plain(HTTPStatus.NOT_FOUND, "The page is at /.")
 
 
 def serve_page(state: LiveState, host: str, port: int) -> Server:
     return Server(host, port, partial(_PageHandler, state, is_loopback(host)))
+
+
+def _count(asked: dict[str, str], name: str) -> int:
+    digits = asked.get(name, "")[:18]
+    return int(digits) if digits.isdecimal() else 0
+
+
+def _plain(status: HTTPStatus, text: str) -> Answer:
+    return Answer(status, f"{text}\n".encode(), "text/plain; charset=utf-8", {})
 
 
 class _PageHandler(Handler):
@@ -33,12 +62,5 @@ class _PageHandler(Handler):
         path, _, query = self.path.partition("?")
         if self._is_private and not self.names_loopback():
             self.reply(HTTPStatus.FORBIDDEN, b"Open this page as localhost, or pass --host.\n")
-        elif path in _FILES:
-            name, content_type = _FILES[path]
-            self.reply(HTTPStatus.OK, (_PAGE / name).read_bytes(), content_type, _HEADERS)
-        elif path == "/state":
-            known = query.removeprefix("points=")[:18]
-            state = self._state.snapshot(int(known) if known.isdecimal() else 0)
-            self.reply(HTTPStatus.OK, json.dumps(state).encode(), "application/json")
         else:
-            self.reply(HTTPStatus.NOT_FOUND, b"The page is at /.\n")
+            self.reply(*answer(self._state, self.command, path, query))
