@@ -95,6 +95,14 @@ def find_recordings(
     return [*openers] if len(openers) > 1 else []
 
 
+def lacks_a_path(sources: Sequence[str], options: DeviceOptions) -> bool:
+    """Whether one names nothing yet. It may become a link to a port, or a named pipe."""
+    return any(
+        not (_kind_of_device(address, None) or address == "-" or os.path.exists(address))  # noqa: PTH110
+        for address in _by_name(sources, options).values()
+    )
+
+
 def _in_order(name: str) -> str:
     """day2 comes before day10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

@@ -1,8 +1,11 @@
-"""Reads a whole log into arrays."""
+"""Reads a whole log into arrays, or its latest entries."""
 
 import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +20,10 @@ _SPANS = """SELECT start_ms, start_ms + duration_ms, ifnull(utc_offset_min, 0) *
     ifnull(label, -1 - (missing IS NULL)), 0 FROM spans WHERE duration_ms > 0 AND"""
 _EVENTS = """SELECT start_ms, start_ms + duration_ms + 1, ifnull(utc_offset_min, 0) * 60000,
     name, count FROM events WHERE"""
+_LATEST = """SELECT start_ms, duration_ms, name, count FROM (
+    SELECT run, start_ms, duration_ms, label AS name, 0 AS count FROM spans WHERE label NOT NULL
+    UNION ALL SELECT run, start_ms, duration_ms, name, count FROM events
+) JOIN runs ON run = id WHERE is_live AND model = ? AND start_ms + duration_ms > ? ORDER BY 1"""
 
 
 @dataclass(frozen=True)
@@ -37,12 +44,39 @@ class Log:
     names: list[str]
 
 
+class Entry(NamedTuple):
+    date_s: float
+    duration_s: float
+    name: str
+    events: int  # 0 for an activity
+
+
 def read_log(path: Path) -> Log:
     if not path.exists():
         raise DataError(f"{path} doesn't exist: name the file that run --log has written")
+    with _opened(path) as database:
+        return _read(database) if _has_tables(database) else Log([], [])
+
+
+def read_latest(path: Path, model: str, since_s: float) -> list[Entry]:
+    """What a model has logged from live sources after a date, from the oldest."""
+    if not path.exists():
+        return []
+    with _opened(path) as database:
+        rows = database.execute(_LATEST, (model, 1000 * since_s)) if _has_tables(database) else ()
+        return [Entry(at / 1000, ms / 1000, str(name), int(count)) for at, ms, name, count in rows]
+
+
+def _has_tables(database: sqlite3.Connection) -> bool:
+    """An empty file has none."""
+    return bool(database.execute("PRAGMA user_version").fetchone()[0])
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with transaction(path, _PATIENCE_S, writes=False) as database:
-            return _read(database)
+            yield database
     except sqlite3.Error as error:
         raise DataError(f"can't read {explain(path, error)}") from error
     except (TypeError, ValueError, OverflowError) as error:
@@ -52,8 +86,6 @@ def read_log(path: Path) -> Log:
 
 
 def _read(database: sqlite3.Connection) -> Log:
-    if not database.execute("PRAGMA user_version").fetchone()[0]:  # An empty file.
-        return Log([], [])
     codes: dict[object, int] = {MISSING: MISSING, WATCHED: WATCHED}
 
     def select(query: str, run: int, is_dated: bool) -> Spans:

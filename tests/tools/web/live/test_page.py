@@ -1,65 +1,24 @@
-import http.client
 import json
 import re
 import signal
 import time
 from contextlib import closing
-from dataclasses import replace
-from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
 from benchmarks.diary import logged_s
-from edgehar import Event, Prediction, Recognizer, load
+from edgehar import Event, Prediction, load
 from edgehar.files.writing import write_recording
-from edgehar_tools.web.live import state as state_module
 from edgehar_tools.web.live.paced import Paced
-from edgehar_tools.web.live.server import serve_page
-from edgehar_tools.web.live.state import LiveState
 from tests.counting import amid_rest, walk
 from tests.fixtures import motion, session, small_model
 from tests.gestures import gesture_model, performance
 from tests.live_support import Scripted, blocks, edgehar_process, wait_until
+from tests.tools.web.live.rig import MARKUP, Rig, get
 
-MARKUP = "<img src=x onerror=alert(1)>"
 COLOURED_PIXELS = """c => c.getContext("2d").getImageData(0, 0, c.width, c.height)
     .data.filter((red, at, data) => at % 4 == 0 && red > data[at + 1] + 20).length"""
-
-
-class Rig:
-    def __init__(self, model=None):
-        self.source = Scripted([])
-        self.recognizer = Recognizer(
-            model or replace(small_model(), classes=("running", MARKUP, "walking"))
-        )
-        self.state = LiveState(self.recognizer, self.source)
-        self.server = serve_page(self.state, "127.0.0.1", 0)
-        self._time_s = 0.0
-
-    def play(self, label, seconds, gain=1):
-        self.push(gain * motion(label, seconds))
-
-    def push(self, samples):
-        for block in blocks(samples, start_s=self._time_s):
-            self.state.add_block(block)
-            self.state.update(self.recognizer.push(block.samples, block.times_s))
-        self._time_s += len(samples) / 50
-
-
-@pytest.fixture
-def rig(monkeypatch):
-    monkeypatch.setattr(state_module, "_SILENCE_S", 600.0)
-    rig = Rig()
-    with closing(rig.server):
-        yield rig
-
-
-def get(url, path, **headers):
-    with closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
-        connection.request("GET", path, headers=headers)
-        reply = connection.getresponse()
-        return reply.status, reply.read()
 
 
 @pytest.mark.parametrize("width", [1200, 320])
@@ -157,12 +116,14 @@ def test_the_page_of_a_model_with_only_events(browser):
         page.goto(rig.server.url)
         expect(page.locator("h1:visible")).to_have_text("punch")
         flicks = page.locator("#counts li", has_text="flick")
-        expect(flicks.locator(".figure")).to_have_text("2")
+        expect(flicks.locator(".figure")).to_have_text(re.compile(r"^. 2$"))
         first, second = flicks.locator(".track").evaluate(
-            "track => [...track.children].map(mark => mark.offsetLeft / (track.clientWidth - 5))"
+            "track => [...track.children].map(mark => mark.offsetLeft / track.clientWidth)"
         )
         assert 60 * (second - first) == pytest.approx(3, abs=1)
-        expect(page.locator("#classes:visible, #history:visible, #time:visible")).to_have_count(0)
+        expect(
+            page.locator("#classes:visible, #history:visible, #totals li:visible")
+        ).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") <= 320
 
         rig.push(np.zeros((250, 6)))
@@ -198,4 +159,4 @@ def test_the_page_shows_events_beside_an_unrated_unknown(browser, with_bursts):
         expect(page.locator("h1:visible")).to_have_text(["unknown", "burst"])
         expect(page.locator("#detail")).to_have_text("for 0 s")
         expect(page.locator("#counts .chosen")).to_contain_text("1,00")
-        expect(page.locator(".mark")).to_have_count(state_module.TIMELINE_EVENTS)
+        assert 1 <= page.locator("#counts .mark").count() <= 2  # Those that touch are one.

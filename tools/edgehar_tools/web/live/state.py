@@ -6,7 +6,8 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from hmac import compare_digest
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,17 +15,19 @@ from edgehar.apps.outputs.activities import Activities, Activity
 from edgehar.apps.outputs.faults import losses
 from edgehar.base.channels import parse_axis, pick_columns
 from edgehar.base.labels import UNKNOWN, printable
-from edgehar.base.source import Block, Source
+from edgehar.base.source import Block, Health, Source
 from edgehar.recognizer import Event, Prediction, Recognizer
 from edgehar.stages.health.faults import BROKEN_UP
+from edgehar_tools.web.live.history import History, RowsKnown, as_csv
+
+if TYPE_CHECKING:
+    from edgehar.apps.diary.reading import Entry
 
 SIGNAL_S = 10.0
-TIMELINE_ACTIVITIES = 300
-TIMELINE_EVENTS = 300
 _PLOTTED_HZ = 50.0
 _SILENCE_S = 3.0  # A phone sends about once a second.
 _RATE_OVER_S = 8.0
-_PACED_EVENTS = 6
+_RECENT_EVENTS = 6  # A bout's pace is theirs.
 _SENSORS = {
     "acc": ("Acceleration", "m/s²"),
     "linacc": ("Acceleration without gravity", "m/s²"),
@@ -36,29 +39,56 @@ _SENSORS = {
 class LiveState:
     """An output for the recogniser's thread, and a source of snapshots for the server's."""
 
-    def __init__(self, recognizer: Recognizer, source: Source) -> None:
+    def __init__(self, recognizer: Recognizer, source: Source | None = None) -> None:
+        """Without a source, the page says that it waits for one, until `attach`."""
+        self.qr_url: str | None = None  # the page's address for other devices, if it has a code
         self._recognizer, self._source = recognizer, source
         self._model = model = recognizer.model
         self._labels = (*model.classes, UNKNOWN)
-        self._columns = pick_columns(source.channels, model.channels, source.name)
-        self._rate_hz = source.rate_hz or model.rate_hz
-        self._plotted_hz = min(self._rate_hz, _PLOTTED_HZ)
+        self._absence: str | None = None
+        self._rate_hz = model.rate_hz
         self._last_slot = math.nan
-        self._signal = np.empty((0, len(self._columns)))
+        self._signal = np.empty((0, len(model.channels)))
         self._samples_seen = self._points_made = 0
         self._arrivals: deque[tuple[float, int]] = deque(maxlen=256)
         self._activities = Activities(model.layout)
-        self._timeline: deque[Activity] = deque(maxlen=TIMELINE_ACTIVITIES)
-        self._totals_s = dict.fromkeys(self._labels, 0.0)
-        self._events: deque[tuple[float, Event]] = deque(maxlen=TIMELINE_EVENTS)
-        self._event_counts = dict.fromkeys(model.events, 0)
-        # Events are placed on a clock of the stream's that, unlike its stamps, never goes back.
+        self._history = History(model)
+        self._events: deque[tuple[float, Event]] = deque(maxlen=_RECENT_EVENTS)
+        # The history's clock follows the stream's stamps but, unlike them, never goes back.
         self._clock_s, self._stamp_s = 0.0, math.nan
         self._latest: Prediction | None = None
         self._gaps_before_latest = 0
         self._has_ended = False
-        self._started = time.time()
+        self._started, self._heard_s = time.time(), time.monotonic()
         self._lock = threading.Lock()
+        if source:
+            self.attach(source)
+
+    def attach(self, source: Source) -> None:
+        self._columns = pick_columns(source.channels, self._model.channels, source.name)
+        with self._lock:
+            self._source, self._rate_hz = source, source.rate_hz or self._model.rate_hz
+
+    def note_absence(self, cause: str) -> None:
+        self._absence = printable(cause)
+
+    def restore(self, entries: Sequence["Entry"]) -> None:
+        """Begin with these entries of a log. Call it before the first block."""
+        with self._lock:
+            self._history.restore(entries, self._started)
+
+    def reset(self, history_id: str) -> bool:
+        """Forget the history, for a caller that knows its `id` from a snapshot."""
+        with self._lock:
+            if is_known := compare_digest(ascii(history_id), ascii(self._history.id)):
+                self._history.clear()
+                self._events.clear()
+        return is_known
+
+    def history_csv(self) -> str:
+        with self._lock:
+            rows = self._history.rows()
+        return as_csv(rows)
 
     def add_block(self, block: Block) -> None:
         if not len(block.samples):
@@ -71,80 +101,110 @@ class LiveState:
         self._last_slot = slots[-1]
         kept = math.ceil(1.2 * SIGNAL_S * self._plotted_hz)
         with self._lock:
+            if block.after_break:
+                # A point is skipped, so that the page too drops the signal from before the break.
+                self._latest, self._signal = None, self._signal[:0]
+                self._points_made += 1
             self._signal = np.concatenate([self._signal, points[-kept:]])[-kept:]
             self._points_made += len(points)
+            if not self._samples_seen:
+                self._clock_s = self._quiet_s()
             self._samples_seen += len(block.samples)
-            self._arrivals.append((time.monotonic(), self._samples_seen))
+            self._heard_s = time.monotonic()
+            self._arrivals.append((self._heard_s, self._samples_seen))
             if len(stamps_s := times_s[np.isfinite(times_s)]):
                 self._clock_s += np.nansum(np.diff(stamps_s, prepend=self._stamp_s).clip(0))
                 self._stamp_s = stamps_s[-1]
-            if block.after_break:
-                self._latest = None
 
     def update(self, results: Sequence[Prediction | Event]) -> None:
-        predictions = [each for each in results if isinstance(each, Prediction)]
         with self._lock:
-            self._keep(self._activities.update(predictions))
-            for event in (each for each in results if isinstance(each, Event)):
-                self._events.append((self._clock_s - max(0.0, self._stamp_s - event.time_s), event))
-                self._event_counts[event.event] += 1
-            if predictions:
-                self._latest, self._gaps_before_latest = predictions[-1], self._recognizer.gaps
-            elif self._recognizer.gaps != self._gaps_before_latest:
+            for result in results:
+                if isinstance(result, Event):
+                    self._events.append((at_s := self._on_clock(result.time_s), result))
+                    self._history.add_event(result, at_s, self._date(result.start_s))
+                else:
+                    self._add_window(result)
+            if self._recognizer.gaps != self._gaps_before_latest:
                 self._latest = None
 
     def finish(self) -> None:
-        with self._lock:
-            self._keep(self._activities.flush())
-            self._has_ended = True
+        self._has_ended = True
 
-    def snapshot(self, points_known: int = 0) -> dict[str, Any]:
-        """A label is an index into `labels`. The signal holds what follows `points_known`."""
+    def snapshot(
+        self, points_known: int = 0, rows_known: RowsKnown | None = None
+    ) -> dict[str, Any]:
+        """A label is an index into `labels`. The signal and the history hold what is not known."""
         with self._lock:
-            link, current = self._link(), self._activities.current
-            totals_s = dict(self._totals_s)
-            if current:
-                totals_s[current.label] += current.duration_s
-            timeline = [*self._timeline, *([current] if current else [])]
+            link, current, history = self._link(), self._activities.current, self._history
             latest = self._latest if link == "live" else None
             fresh = min(max(self._points_made - points_known, 0), len(self._signal))
             points, points_made = self._signal[len(self._signal) - fresh :], self._points_made
             rate_hz = self._measured_hz() if link == "live" else None
-            events = self._event_list()
+            now_s = self._clock_s + self._quiet_s() * (link not in ("live", "ended"))
+            past = {
+                "events": self._event_list(now_s),
+                "timeline": history.timeline(float(np.nan_to_num(self._stamp_s - self._clock_s))),
+                "totals_s": list(history.totals_s.values()),
+                "history": history.news(now_s, rows_known),
+            }
+        source = self._source
         return {
             "run": self._started,
-            "source": printable(self._source.name),
+            "source": printable(source.name) if source else "",
             "model": f"{printable(self._model.kind)} model at {self._model.rate_hz:g} Hz",
             "labels": [printable(label) for label in self._labels],
             "plots": _plots(self._model.channels),
+            "qr_url": self.qr_url,
             "link": link,
+            "absence": None if source else self._absence,
+            "quiet_s": round(self._quiet_s(), 1),
             "now": self._now(latest, current) if latest and current else None,
             "fault": self._fault(latest) if link == "live" else None,
-            "events": events,
             "signal": {
                 "end": points_made,
                 "rate_hz": self._plotted_hz,
                 "span_s": SIGNAL_S,
                 "points": np.where(np.isfinite(points), points.round(3), None).tolist(),  # type: ignore[call-overload]
             },
-            "timeline": [[self._labels.index(a.label), a.start_s, a.duration_s] for a in timeline],
-            "totals_s": list(totals_s.values()),
+            **past,
             "health": {
-                **asdict(losses(self._source, self._recognizer._health)),
+                **asdict(
+                    losses(source, self._recognizer._health) if source else Health(connected=False)
+                ),
                 "rate_hz": rate_hz,
                 "gaps": self._recognizer.gaps,
                 "saturated_values": self._recognizer.saturated_values,
             },
         }
 
-    def _keep(self, finished: list[Activity]) -> None:
-        self._timeline += finished
-        for activity in finished:
-            self._totals_s[activity.label] += activity.duration_s
+    @property
+    def _plotted_hz(self) -> float:
+        return min(self._rate_hz, _PLOTTED_HZ)
+
+    def _quiet_s(self) -> float:
+        """Since the last sample, or else since the start."""
+        return time.monotonic() - self._heard_s
+
+    def _on_clock(self, time_s: float) -> float:
+        return float(self._clock_s - max(0.0, self._stamp_s - time_s))
+
+    def _date(self, time_s: float) -> str | None:
+        return self._recognizer._datings.text(time_s)
+
+    def _add_window(self, window: Prediction) -> None:
+        before = self._activities.current
+        is_new = self._activities.update([window])
+        current = self._activities.current
+        assert current
+        grown_s = current.duration_s - (before.duration_s if before and not is_new else 0.0)
+        start_s, at = self._on_clock(window.time_s) - grown_s, self._date(window.time_s - grown_s)
+        self._history.add_activity(window.label, start_s, grown_s, at)
+        self._latest, self._gaps_before_latest = window, self._recognizer.gaps
 
     def _now(self, latest: Prediction, current: Activity) -> dict[str, Any]:
         return {
             "label": self._labels.index(latest.label),
+            "raw": self._labels.index(latest.raw),
             "confidence": latest.confidence,
             "scores": list(latest.scores.values()),
             "duration_s": current.duration_s,
@@ -152,22 +212,22 @@ class LiveState:
             "advice": self._advice(latest.reason),
         }
 
-    def _event_list(self) -> dict[str, Any]:
+    def _event_list(self, now_s: float) -> dict[str, Any]:
         """Each of `recent` is an index into `names`, the seconds since, and the confidence."""
         names = self._model.events
         return {
             "bout": self._bout() if self._model.is_counter and self._events else None,
             "names": [printable(name) for name in names],
-            "counts": list(self._event_counts.values()),
+            "counts": list(self._history.counts.values()),
             "recent": [
-                [names.index(event.event), round(self._clock_s - at_s, 2), event.confidence]
+                [names.index(event.event), round(now_s - at_s, 2), event.confidence]
                 for at_s, event in self._events
             ],
         }
 
     def _bout(self) -> dict[str, float]:
         latest = self._events[-1][1]
-        paced = [event for _, event in self._events][-min(latest.count, _PACED_EVENTS) :]
+        paced = [event for _, event in self._events][-latest.count :]
         each_s = (latest.end_s - paced[0].start_s + 1 / self._model.rate_hz) / len(paced)
         return {"count": latest.count, "per_minute": 60 / each_s, "each_s": each_s}
 
@@ -184,9 +244,11 @@ class LiveState:
     def _link(self) -> str:
         if self._has_ended:
             return "ended"
+        if self._source is None:
+            return "waiting"
         if not self._source.health.connected:
             return "away"
-        is_heard = self._arrivals and time.monotonic() - self._arrivals[-1][0] < _SILENCE_S
+        is_heard = self._arrivals and self._quiet_s() < _SILENCE_S
         return "live" if is_heard else "silent"
 
     def _measured_hz(self) -> float | None:

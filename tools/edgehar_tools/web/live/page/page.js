@@ -1,9 +1,11 @@
-// Polls the state and shows it. Names come from users, so they only ever go in as text.
+// Polls the state and shows it.
 
+import { barRow, byId, duration, element, setText } from "./elements.js";
 import { Signals } from "./signals.js";
+import { Timeline } from "./timeline.js";
+import "./talk.js";
 
 const POLL_MS = 250;
-const TIMELINE_S = { least: 60, most: 600 };
 const FRESH_S = 3; // An event keeps its colour this long, so that the next one stands out.
 const COLOURS = [
   "#2f6fed", "#d9640f", "#12916b", "#c93d84", "#7a55d6", "#0d8aa8",
@@ -13,6 +15,7 @@ const UNKNOWN_COLOUR = "#7b8494";
 // For each state of the link: its badge, and the heading and detail shown in place of a label.
 const LINKS = {
   live: ["Live", "Listening", "The first window is filling."],
+  waiting: ["Waiting", "No sensor", "It is picked up as soon as it appears."],
   silent: ["No data", "No signal", "The sensor is connected, but sends nothing."],
   away: ["Reconnecting", "No signal", "The sensor is away. It is picked up when it returns."],
   ended: ["Ended", "Finished", "The recording has ended."],
@@ -27,47 +30,15 @@ const FAULTS = {
   reconnections: "Reconnections",
 };
 
-const byId = (id) => document.getElementById(id);
-let run = null;
+let shown = null; // the last state
+let timeline = null;
 let signals = null;
 let classes = [];
 let events = [];
 let hasOnlyEvents = false;
 
-function element(tag, className, ...children) {
-  const node = document.createElement(tag);
-  node.className = className;
-  node.append(...children);
-  return node;
-}
-
-// Writing the same text again would make a screen reader repeat it.
-function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-function duration(seconds) {
-  const whole = Math.round(seconds);
-  if (whole < 60) return `${whole} s`;
-  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
-  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
-}
-
 function sureness(confidence) {
   return `${Math.round(100 * confidence)}% confidence`;
-}
-
-function barRow({ name, colour }) {
-  const track = element("div", "track", element("div", "fill"));
-  const row = element("li", "", element("span", "name", name), track, element("span", "figure"));
-  row.title = name;
-  row.style.setProperty("--colour", colour);
-  return row;
-}
-
-function setBar(row, share, text) {
-  row.querySelector(".fill").style.width = `${100 * share}%`;
-  setText(row.querySelector(".figure"), text);
 }
 
 function build(state) {
@@ -82,12 +53,10 @@ function build(state) {
   );
   hasOnlyEvents = classes.length === 1;
   document.body.classList.toggle("only-events", hasOnlyEvents);
-  for (const id of ["classes", "history", "time"]) byId(id).hidden = hasOnlyEvents;
-  byId("events").hidden = !events.length;
-  byId("counts").replaceChildren(...events.map(barRow));
-  setText(byId("about"), `${state.source} · ${state.model}`);
+  for (const id of ["classes", "history"]) byId(id).hidden = hasOnlyEvents;
+  timeline = new Timeline(classes, events);
   byId("scores").replaceChildren(...classes.slice(0, -1).map(barRow));
-  byId("totals").replaceChildren(...classes.map(barRow));
+  for (const track of byId("scores").querySelectorAll(".track")) track.append(element("div", "fill"));
   byId("plots").replaceChildren();
   signals = new Signals(
     state.plots.map(({ title, unit, lines }) => {
@@ -101,8 +70,21 @@ function build(state) {
   );
 }
 
-function showNow(link, now, fault) {
+// Why the headline is not the longest bar, if it is not.
+function disagreement({ label, raw, scores }) {
+  const unknown = classes.length - 1;
+  const best = scores.indexOf(Math.max(...scores));
+  if (scores[label] === scores[best]) return "";
+  const { name } = classes[best];
+  if (label === unknown && raw === unknown) {
+    return `The last window is nearest to ${name}, but too odd or unclear to be named.`;
+  }
+  return `The last window alone looks like ${name}. The headline weighs several windows.`;
+}
+
+function showNow({ link, now, fault, absence }) {
   let [badge, heading, detail] = LINKS[link];
+  let why = absence ?? "";
   if (fault) {
     const advice = fault.advice ?? "it is sound again, and a window is filling";
     [badge, heading] = ["Faulty signal", hasOnlyEvents ? "Faulty signal" : "unknown"];
@@ -121,16 +103,20 @@ function showNow(link, now, fault) {
   if (now) {
     const isUnrated = now.label === classes.length - 1 && !now.confidence;
     detail = `for ${duration(now.duration_s)}${isUnrated ? "" : ` · ${sureness(now.confidence)}`}`;
+    why = disagreement(now);
   }
+  setText(byId("why"), why);
   setText(byId("detail"), detail);
   [...byId("scores").children].forEach((row, index) => {
     const score = now?.scores[index] ?? 0;
-    setBar(row, score, now ? `${Math.round(100 * score)}%` : "–");
+    row.querySelector(".fill").style.width = `${100 * score}%`;
+    setText(row.querySelector(".figure"), now ? `${Math.round(100 * score)}%` : "–");
     row.classList.toggle("chosen", now?.label === index);
   });
 }
 
-function showLatest(latest, bout, link) {
+function showLatest({ events: { recent, bout, counts }, link }) {
+  const latest = recent.at(-1);
   const [index, age, confidence] = latest ?? [];
   const isLive = link === "live";
   const isFresh = isLive && age < FRESH_S + (bout?.each_s ?? 0);
@@ -138,72 +124,31 @@ function showLatest(latest, bout, link) {
   const count = bout ? ` × ${bout.count.toLocaleString("en")}` : "";
   setText(byId("event"), latest ? events[index].name + count : isLive ? "Listening" : "None");
   const pace = bout ? ` · ${Math.round(bout.per_minute)} a minute` : "";
-  const when = `${duration(age)} ${isLive ? "ago" : "before the last sample"}`;
-  const detail = `${isLive && age < 1 ? "just now" : when}${pace} · ${sureness(confidence)}`;
-  setText(byId("event-detail"), latest ? detail : "There has been no event.");
+  const ago = isLive && age < 1 ? "just now" : `${duration(age)} ago`;
+  const when = { ended: `${duration(age)} before the end`, lost: "before the connection broke" };
+  const detail = `${when[link] ?? ago}${pace} · ${sureness(confidence)}`;
+  const none = counts.some(Boolean) ? "None since the restart." : "There has been no event.";
+  setText(byId("event-detail"), latest ? detail : none);
 }
 
-// A lane for each name, with a mark for each time that it happened.
-function showEvents({ counts, recent, bout }, link) {
-  showLatest(recent.at(-1), bout, link);
-  const shown = recent.filter(([, age]) => age <= TIMELINE_S.most);
-  const span = Math.max(TIMELINE_S.least, ...shown.map(([, age]) => 60 * Math.ceil(age / 60)));
-  [...byId("counts").children].forEach((row, index) => {
-    const marks = shown.filter(([kind]) => kind === index).map(([, age]) => {
-      const mark = element("i", "mark");
-      mark.style.right = `calc((100% - 5px) * ${age / span})`;
-      return mark;
-    });
-    row.querySelector(".track").replaceChildren(...marks);
-    setText(row.querySelector(".figure"), counts[index].toLocaleString("en"));
-    row.classList.toggle("chosen", recent.at(-1)?.[0] === index);
-  });
-  setText(byId("events-start"), `${span / 60} min earlier`);
-  setText(byId("events-end"), link === "live" ? "now" : "end");
+// What is no longer current is faded, and says how old it is.
+function showAge({ link, quiet_s, signal }) {
+  document.body.dataset.link = link;
+  const title = {
+    live: `Signals, last ${signal.span_s} seconds`,
+    ended: "Signals at the end",
+    lost: "Old signals, from before the connection broke",
+  };
+  const old = signal.end ? `Old signals, from ${duration(quiet_s)} ago` : "No signals yet";
+  setText(byId("signals-title"), title[link] ?? old);
 }
 
-function showTotals(totals) {
-  const most = Math.max(...totals, 1);
-  [...byId("totals").children].forEach((row, index) => {
-    setBar(row, totals[index] / most, duration(totals[index]));
-    row.hidden = index === totals.length - 1 && !totals[index];
-  });
-}
-
-// The newest stretches that fit, oldest first. A gap is a stretch without a label.
-function stretches(activities) {
-  const found = [];
-  let room = TIMELINE_S.most;
-  let nextStart = null;
-  for (const [label, start, length] of [...activities].reverse()) {
-    const gap = nextStart === null ? 0 : nextStart - start - length;
-    for (const [kind, seconds] of [[null, gap], [label, length]]) {
-      if (seconds < 0.01 || room <= 0) continue;
-      found.unshift({ label: kind, seconds: Math.min(seconds, room) });
-      room -= seconds;
-    }
-    nextStart = start;
-  }
-  return found;
-}
-
-function showTimeline(activities, link) {
-  const parts = stretches(activities);
-  const span = Math.max(TIMELINE_S.least, parts.reduce((sum, part) => sum + part.seconds, 0));
-  const strip = byId("timeline");
-  const width = strip.clientWidth;
-  while (strip.children.length > parts.length) strip.lastChild.remove();
-  parts.forEach(({ label, seconds }, index) => {
-    const node = strip.children[index] ?? strip.appendChild(element("div", ""));
-    const { name, colour } = classes[label] ?? { name: "gap", colour: "transparent" };
-    setText(node, label !== null && (seconds / span) * width > 60 ? name : "");
-    node.title = `${name}, ${duration(seconds)}`;
-    node.style.width = `${(100 * seconds) / span}%`;
-    node.style.marginLeft = index ? "0" : "auto";
-    node.style.setProperty("--colour", colour);
-  });
-  setText(byId("timeline-start"), `${duration(span)} earlier`);
-  setText(byId("timeline-end"), link === "live" ? "now" : "last label");
+function showAddress(url) {
+  byId("join").hidden = !url;
+  if (!url || byId("address").textContent === url) return;
+  const alt = "A QR code of this address";
+  byId("qr").replaceChildren(Object.assign(new Image(), { alt, src: `qr.svg?${encodeURIComponent(url)}` }));
+  setText(byId("address"), url);
 }
 
 function showHealth(health) {
@@ -218,25 +163,50 @@ function showHealth(health) {
   );
 }
 
-async function fetchState() {
-  const options = { signal: AbortSignal.timeout(5000) };
-  const response = await fetch(`state?points=${signals?.end ?? 0}`, options);
-  return response.json();
-}
-
-async function poll() {
-  const state = document.hidden && run ? undefined : await fetchState().catch(() => null);
-  setTimeout(poll, state ? POLL_MS : 4 * POLL_MS);
-  if (state === null) showNow("lost", null);
-  if (!state) return;
-  if (state.run !== run) build(state);
-  run = state.run;
-  showEvents(state.events, state.link);
-  showNow(state.link, state.now, state.fault);
-  showTotals(state.totals_s);
-  showTimeline(state.timeline, state.link);
+function show(state) {
+  if (state.run !== shown?.run) build(state);
+  shown = state;
+  setText(byId("about"), [state.source, state.model].filter(Boolean).join(" · "));
+  showAddress(state.qr_url);
+  showAge(state);
+  showLatest(state);
+  showNow(state);
+  timeline.show(state);
   showHealth(state.health);
   signals.add(state.signal);
 }
 
+function showOffline() {
+  if (shown) {
+    const state = { ...shown, link: "lost" };
+    showAge(state);
+    showLatest(state);
+    showHealth({ ...state.health, rate_hz: null });
+    setText(byId("timeline-end"), "when the connection broke");
+  }
+  showNow({ link: "lost" });
+}
+
+async function fetchState() {
+  const known = { points: signals?.end ?? 0, history: "none", ...timeline?.known };
+  const options = { signal: AbortSignal.timeout(5000) };
+  const response = await fetch(`state?${new URLSearchParams(known)}`, options);
+  return response.json();
+}
+
+async function poll() {
+  const state = document.hidden && shown ? undefined : await fetchState().catch(() => null);
+  setTimeout(poll, state ? POLL_MS : 4 * POLL_MS);
+  if (state) show(state);
+  else if (state === null) showOffline();
+  else document.title = "edgehar"; // A hidden tab is not kept up to date.
+}
+
+async function reset() {
+  if (!confirm("Clear the timeline and the totals for everyone who watches? A log stays whole.")) return;
+  const response = await fetch(`reset?history=${timeline?.id}`, { method: "POST" }).catch(() => null);
+  if (!response?.ok) alert(`Nothing was cleared. ${(await response?.text()) ?? LINKS.lost[2]}`);
+}
+
+byId("reset").addEventListener("click", reset);
 poll();
