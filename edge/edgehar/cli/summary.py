@@ -9,6 +9,7 @@ from edgehar.apps.diary.page import render
 from edgehar.base.atomic import atomic_write, check_writable
 from edgehar.base.errors import UsageError
 from edgehar.base.labels import printable
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.printing import add_json_flag, format_table, print_json
 from edgehar.formats.plain import text_cell
 
@@ -45,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_json_flag(parser)
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     prints_csv = args.csv == Path("-")
     if prints_csv and args.json:

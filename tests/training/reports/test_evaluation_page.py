@@ -7,6 +7,7 @@ from edgehar_train.evaluation.crossval import cross_validate, score_model
 from edgehar_train.evaluation.execution import Execution
 from edgehar_train.fitting.settings import Settings
 from edgehar_train.reports.evaluation import write_report
+from edgehar_train.reports.page import plot
 from tests.fixtures import small_dataset, small_model
 
 CLASSES = ("<script>alert(1)</script>", "$\\frac{$ 走る", '_"a" & {{b}}')
@@ -50,7 +51,7 @@ def test_the_page_shows_the_scores_and_every_plot(page, evaluation):
     headings = {"Confusion matrix", "Each person", "Timeline", "Accuracy against delay"}
     assert headings | {f"{evaluation.raw.accuracy:.1%}", "truth", "hmm"} <= set(page.texts)
     assert str(evaluation.raw.confusion[0][0]) in page.texts
-    assert page.tags.count("svg") == 3 + len(PEOPLE)
+    assert page.tags.count("svg") == 3 + 2 * len(PEOPLE)  # A timeline is drawn for a phone too.
     error = f"{evaluation.confidence.calibration_error:.1%}"
     assert {"Reliability of the confidence", "right labels", error} <= set(page.texts)
 
@@ -79,3 +80,15 @@ def test_one_activity_of_nobody_in_particular_still_has_a_page(tmp_path):
     page = Page([score_model(small_model(), dataset)] * 2, tmp_path / "report.html")
     assert page.texts.count("Timeline") == 2
     assert not {"Each person", "Accuracy against delay"} & set(page.texts)
+
+
+def test_no_percent_axis_goes_beyond_100():
+    limits = []
+
+    def draw(axes):
+        axes.plot([1, 2], [100, 100], "o")
+        axes.set_ylabel("accuracy, %")
+        limits.append(axes.get_ylim)
+
+    plot(draw, 4, 2)
+    assert limits[0]()[1] == 100

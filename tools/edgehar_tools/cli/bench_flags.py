@@ -8,6 +8,7 @@ from edgehar.base.atomic import check_writable
 from edgehar.base.errors import EdgeharError, UsageError
 from edgehar.base.labels import printable
 from edgehar.base.loading import choose
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.printing import add_json_flag, format_table, print_json
 from edgehar.cli.read_flags import add_read_flags, read_options
 from edgehar.cli.values import name_list, non_negative_number, positive_number
@@ -58,6 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_read_flags(parser)
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     _check(args)
     models = [(path, load(path)) for path in args.models]

@@ -6,6 +6,7 @@ from copy import copy
 from edgehar.base.atomic import check_writable
 from edgehar.base.errors import UsageError
 from edgehar.base.labels import printable
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.printing import add_json_flag, format_table, print_json
 from edgehar.model.model import load
 from edgehar_tools.cost import tables
@@ -25,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_data_flags(parser, "--data")
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     if args.data and not args.models:
         raise UsageError("--data scores models: name at least one")

@@ -3,6 +3,7 @@
 import argparse
 
 from edgehar.base.errors import UsageError
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.cli.values import positive_integer
 from edgehar_train.cli import flags, tables
@@ -42,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_training_flags(parser, several=True)
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     all_settings = flags.settings_from_flags(args)
     if args.protocol == "unknown" and (args.report or args.count or len(all_settings) > 1):

@@ -3,6 +3,7 @@
 import argparse
 
 from edgehar.base.labels import printable
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.printing import print_json
 from edgehar.model.model import load
 from edgehar_train.cli.count_tables import count_details
@@ -19,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_result_flags(parser)
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     model = load(args.model)
     if args.report:

@@ -6,6 +6,7 @@ import shlex
 import textwrap
 
 from edgehar.base.atomic import check_writable
+from edgehar.base.notices import collected_warnings
 from edgehar.cli.info import describe, summarise
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar_train.budget import check_needs_budget, train_within
@@ -57,6 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_json_flag(parser)
 
 
+@collected_warnings()
 def run(args: argparse.Namespace) -> None:
     (settings,) = settings_from_flags(args)
     check_deployable(settings)

@@ -9,6 +9,7 @@ from markupsafe import Markup
 from edgehar.base.channels import accelerometers
 from edgehar_train.evaluation.counts import Counted, CountEvaluation, Example
 from edgehar_train.metrics.counts import CountedSet
+from edgehar_train.reports.conclusions import conclude_counts
 from edgehar_train.reports.formatting import count_notes, count_rows
 from edgehar_train.reports.page import TEMPLATES, plot, write_page
 
@@ -19,7 +20,10 @@ _AXIS_COLOURS, _SET_COLOUR, _COUNT_COLOUR = ("#1f5fa8", "#6fa0cf", "#7b8794"), "
 
 def write_count_report(evaluation: CountEvaluation, path: str | os.PathLike[str]) -> None:
     counts = count_section(evaluation.counted)
-    write_page(path, TEMPLATES / "counts.html", result=evaluation, counts=counts)
+    conclusion = conclude_counts(evaluation.counted)
+    write_page(
+        path, TEMPLATES / "counts.html", result=evaluation, counts=counts, conclusion=conclusion
+    )
 
 
 def count_section(counted: Counted) -> dict[str, Any]:
@@ -61,7 +65,8 @@ def _plot(example: Example, start_s: float, end_s: float, is_close: bool) -> Mar
             axes.plot(recording.times_s[rows], recording.samples[rows, column], colour, lw=0.7)
         top = {"transform": axes.get_xaxis_transform(), "color": _COUNT_COLOUR}
         axes.vlines([each.end_s for each in events], 0 if is_close else 0.92, 1, lw=0.6, **top)
-        for event in events[:: 1 + len(events) // 35] if is_close else ():
+        most_numbers = int(3.5 * axes.figure.get_figwidth())
+        for event in events[:: 1 + len(events) // most_numbers] if is_close else ():
             axes.text((event.start_s + event.end_s) / 2, 1.02, event.count, ha="center", **top)
         axes.set(xlim=(start_s, max(end_s, start_s + 1)), xlabel="s", ylabel="m/s²")
 

@@ -10,6 +10,7 @@ from edgehar.base.labels import UNKNOWN
 from edgehar_train.evaluation.protocols import SHUFFLED
 from edgehar_train.evaluation.results import Evaluation
 from edgehar_train.reports import plots
+from edgehar_train.reports.conclusions import conclude_activities
 from edgehar_train.reports.counts import count_section
 from edgehar_train.reports.page import TEMPLATES, write_page
 
@@ -18,7 +19,8 @@ _MOST_TIMELINE_WINDOWS = 4000
 
 def write_report(evaluations: Sequence[Evaluation], path: str | os.PathLike[str]) -> None:
     sections = [_section(evaluation) for evaluation in evaluations]
-    write_page(path, TEMPLATES / "evaluation.html", sections=sections)
+    conclusion = conclude_activities(evaluations)
+    write_page(path, TEMPLATES / "evaluation.html", sections=sections, conclusion=conclusion)
 
 
 def _section(evaluation: Evaluation) -> dict[str, Any]:
@@ -26,7 +28,6 @@ def _section(evaluation: Evaluation) -> dict[str, Any]:
     is_shuffled = evaluation.held_out == SHUFFLED
     return {
         "result": evaluation,
-        "is_shuffled": is_shuffled,
         "counts": evaluation.counted and count_section(evaluation.counted),
         "legend": list(zip((*evaluation.classes, UNKNOWN), colours, strict=True)),
         "people": plots.people_plot(evaluation) if evaluation.raw.per_subject else None,

@@ -7,7 +7,8 @@ from markupsafe import Markup
 
 from edgehar_train.evaluation.events import EventEvaluation
 from edgehar_train.metrics.events import Matching
-from edgehar_train.reports.page import TEMPLATES, plot, write_page
+from edgehar_train.reports.conclusions import conclude_events
+from edgehar_train.reports.page import PHONE_WIDTH_IN, TEMPLATES, plot, write_page
 
 _MOST_LISTED = 500
 _COLOUR = "#1f5fa8"
@@ -19,6 +20,7 @@ def write_event_report(evaluation: EventEvaluation, path: str | os.PathLike[str]
         path,
         TEMPLATES / "events.html",
         result=evaluation,
+        conclusion=conclude_events(evaluation),
         events=events,
         by_event={name: events.of(name) for name in evaluation.names},
         by_person={who: each for who, each in evaluation.by_person.items() if who},
@@ -40,4 +42,4 @@ def _curve(curve: list[Matching], shipped: Matching) -> Markup:
         axes.grid()
         axes.legend(loc="lower right")
 
-    return plot(draw, 6.0, 3.4)
+    return plot(draw, PHONE_WIDTH_IN, 3.2)

@@ -12,7 +12,7 @@ from edgehar.base.arrays import Int32s
 from edgehar.base.labels import UNLABELLED, printable
 from edgehar_train.evaluation.results import Evaluation
 from edgehar_train.metrics.reliability import Reliability
-from edgehar_train.reports.page import plot
+from edgehar_train.reports.page import PHONE_WIDTH_IN, plot
 
 _RAW_COLOUR, _SMOOTHED_COLOUR, _UNKNOWN_COLOUR = "#9db4cc", "#1f5fa8", "#111111"
 _LONGEST_NAME = 24
@@ -39,7 +39,10 @@ def people_plot(evaluation: Evaluation) -> Markup:
         ):
             heights = [100 * scores[name] for name in people]
             axes.bar(places + shift, heights, 0.4, color=colour, label=label)
-        axes.set_xticks(places, names, rotation=90 if sum(map(len, names)) > 70 else 0)
+        width_in = axes.figure.get_figwidth()
+        step = 1 + int(len(names) / (5.5 * width_in))  # The table has every name.
+        is_crowded = len(names) * max(map(len, names)) > 9 * width_in
+        axes.set_xticks(places[::step], names[::step], rotation=90 * is_crowded)
         axes.set(ylim=(0, 100), ylabel="accuracy, %")
         axes.grid(axis="y")
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
@@ -63,9 +66,9 @@ def reliability_plot(reliability: Reliability) -> Markup:
         axes.plot(claimed, right, "o-", color=_SMOOTHED_COLOUR, clip_on=False, label="right labels")
         axes.set(xlim=(0, 100), ylim=(0, 100), xlabel="confidence, %", ylabel="%")
         axes.grid()
-        axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
 
-    return plot(draw, 4.8, 4.0)
+    return plot(draw, PHONE_WIDTH_IN, 3.6)
 
 
 def timeline_plot(tracks: Mapping[str, Int32s], hop_s: float, colours: Sequence[str]) -> Markup:
@@ -110,6 +113,6 @@ def delay_plot(evaluation: Evaluation) -> Markup | None:
         axes.set_xlim(left=-0.1)
         axes.set(xlabel="mean delay after a change of activity, s", ylabel="accuracy, %")
         axes.grid()
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.14), ncols=3)
 
-    return plot(draw, 8, 3.6)
+    return plot(draw, PHONE_WIDTH_IN, 3.6)

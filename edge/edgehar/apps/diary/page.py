@@ -2,6 +2,7 @@
 
 import datetime
 import html
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from string import Template
@@ -9,9 +10,10 @@ from string import Template
 import numpy as np
 
 from edgehar.apps.diary.days import Day, Diary
-from edgehar.apps.diary.reading import WATCHED
+from edgehar.apps.diary.reading import MISSING, WATCHED
 from edgehar.apps.diary.spans import Spans
 from edgehar.base.arrays import Bools, Int64s
+from edgehar.base.conclusion import Conclusion
 from edgehar.base.labels import UNKNOWN, printable
 
 _SLOTS = 720  # across a timeline: two minutes each on a whole day
@@ -19,6 +21,8 @@ _COLOURS = 12  # in the page's style sheet
 _TICKS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360)
 _MOST_TICKS = 6
 _MINUTE_MS = 60_000
+_NOTABLE_SHARE = 0.05  # of all the time, missing or unknown
+_MOST_NAMED = 3
 
 
 def render(diary: Diary, title: str) -> str:
@@ -37,7 +41,8 @@ def render(diary: Diary, title: str) -> str:
         axis = _Axis(day)
         shown = axis.longest(day.spans)
         paths = [(styles[name], shown == diary.names.index(name)) for name in day.minutes]
-        rows = [row.substitute(name="", paths=_paths([*paths, ("watched", shown == WATCHED)]))]
+        paths += [("watched", shown == WATCHED), ("outside", axis.outside)]
+        rows = [row.substitute(name="", paths=_paths(paths))]
         for name, count in day.counts.items():
             marks = axis.marks(day.events.take(day.events.codes == diary.names.index(name)))
             rows.append(
@@ -63,7 +68,40 @@ def render(diary: Diary, title: str) -> str:
         )
     notes = "".join(f"<p>{_text(note)}</p>" for note in diary.notes)
     models = _text(", ".join(diary.models))
-    return page.substitute(title=_text(title), models=models, notes=notes, days="".join(cards))
+    conclusion = _conclude(diary).html()
+    return page.substitute(
+        title=_text(title), conclusion=conclusion, models=models, notes=notes, days="".join(cards)
+    )
+
+
+def _conclude(diary: Diary) -> Conclusion:
+    days = diary.days
+    if not days:
+        return Conclusion("Nothing is logged yet.", ["Run `edgehar run MODEL SOURCE --log FILE`."])
+    minutes = {name: sum(day.minutes.get(name, 0) for day in days) for name in diary.activities}
+    counts = {name: sum(day.counts.get(name, 0) for day in days) for name in diary.events}
+    parts = [f"{name} {_duration(minutes[name])}" for name in diary.activities[:_MOST_NAMED]]
+    parts += [f"{name} × {count:,}" for name, count in Counter(counts).most_common(_MOST_NAMED)]
+    missing_minutes = sum(day.missing_minutes for day in days)
+    heard_ms = sum(int(day.spans.lengths_ms[day.spans.codes != MISSING].sum()) for day in days)
+    finding = f"The log has {_duration(heard_ms / _MINUTE_MS)} of signal"
+    finding += f", led by {', '.join(parts)}." if parts else "."
+    steps = []
+    if missing_minutes > _NOTABLE_SHARE * (heard_ms / _MINUTE_MS + missing_minutes):
+        worst = max(days, key=lambda day: day.missing_minutes)
+        steps.append(
+            f"Find out why {_duration(missing_minutes)} is missing, most of all on {worst.title}. "
+            "If the sensor was worn then, check it with `edgehar doctor SOURCE`."
+        )
+    if minutes.get(UNKNOWN, 0) > _NOTABLE_SHARE * sum(minutes.values()):
+        steps.append(
+            f"Record what was done in the {_duration(minutes[UNKNOWN])} that is unknown, in "
+            "`edgehar studio FOLDER SOURCE`, and train again."
+        )
+    sound = (
+        "Little is missing or unknown, so go on logging. `--csv` gives these figures as a table."
+    )
+    return Conclusion(finding, steps or [sound])
 
 
 class _Axis:
@@ -91,6 +129,9 @@ class _Axis:
         self._edges_ms: Int64s = (
             start_ms + np.arange(_SLOTS, dtype=np.int64) * (end_ms - start_ms) // _SLOTS
         )
+        # The axis is rounded to its ticks. What that adds is not missing time.
+        slot_ends_ms = np.append(self._edges_ms[1:], end_ms)
+        self.outside: Bools = (slot_ends_ms <= first_ms) | (self._edges_ms >= last_ms)
 
     def _slots(self, spans: Spans) -> Int64s:
         return (self._edges_ms.searchsorted(spans.starts_ms, "right") - 1).clip(0).astype(np.int64)

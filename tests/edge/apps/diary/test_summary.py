@@ -148,3 +148,15 @@ def test_a_cover_agrees_with_a_set_of_moments():
         cover.add(spans)
         moments |= set(own)
         assert cover.total_ms == len(moments)
+
+
+def test_the_page_concludes_and_hatches_only_between_entries(cli, model_file, tmp_path, log):
+    whole = session(seconds_each=10)
+    times_s = whole.times_s + date_s(NOON) + 60 * (whole.times_s >= 15)
+    write_recording(replace(whole, times_s=times_s), tmp_path / "a.csv")
+    cli("run", model_file, tmp_path / "a.csv", "--log", log)
+    cli("summary", log, "--report", tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text()
+    assert "1.0 min is missing, most of all on 2025-07-01" in page
+    # The entries end after 90 s, and the axis after 120.
+    assert '<path class="outside" d="M540 0H720V1H540Z"/>' in page
