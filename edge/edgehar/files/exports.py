@@ -21,6 +21,7 @@ from edgehar.files.members import (
 from edgehar.files.sheets import sheet_names
 from edgehar.formats.names.spelling import take_sensor, words_of
 
+EDITS_NAME = "studio.labels.csv"
 _TABLE = re.compile(
     r".*\.(csv|tsv|txt|dat|log|json|jsonl|ndjson|xlsx|zip)(\.gz)?|.*\.gz", re.I | re.S
 )
@@ -41,6 +42,7 @@ class Export:
     beside: tuple[Member, ...] = ()  # metadata and label tables in the same folder
     is_alone: bool = True  # in its folder
     fault: DataError | None = None  # of a zip that can't be opened, told only when its turn comes
+    zipped_edits: tuple[Member, ...] = ()  # the studio's tables in its zip
 
     def tables(self) -> Iterator[Member]:
         """Each sheet of a workbook is a table."""
@@ -140,7 +142,7 @@ def _neighbours(path: Path) -> tuple[tuple[Member, ...], bool]:
 def _is_helper(stem: str, recordings: set[str]) -> bool:
     """`walk_labels` is a table of labels only beside `walk`: otherwise it may be a recording."""
     spans = _SPANS.fullmatch(stem)
-    return bool(_ABOUT.fullmatch(stem) or (spans and spans[1] in (None, *recordings)))
+    return bool(_ABOUT.fullmatch(stem) or (spans and spans[1] in (None, "studio", *recordings)))
 
 
 def _stem(name: str) -> str:
@@ -173,6 +175,7 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
         elif _TABLE.fullmatch(member.path.name) and member.path.parent.name != "meta":
             folders.setdefault(member.path.parent, []).append(member)
     exports = []
+    edits = tuple(m for m in members if stack is None and m.path.name == EDITS_NAME)
     for folder, files in folders.items():
         stems = {stem for file in files for stem in (file.stem, _shared_name(file.stem))}
         stems.add(folder.name)
@@ -196,7 +199,9 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
         for export in found:
             names = dict.fromkeys([None, export.path.name, *(m.stem for m in export.members)])
             own = tuple(file for name in names for file in helpers.get(name, ()))
-            exports.append(replace(export, beside=own, is_alone=len(found) == 1))
+            exports.append(
+                replace(export, beside=own, is_alone=len(found) == 1, zipped_edits=edits)
+            )
     return exports
 
 

@@ -13,7 +13,9 @@ from edgehar.base.errors import UsageError
 from edgehar.base.labels import UNLABELLED
 from edgehar.base.recording import Recording
 from edgehar.base.timing import measure_rate
+from edgehar.files.edits import Edits
 from edgehar.files.opened import OpenedExport, open_export
+from edgehar.files.paths import with_label
 from edgehar.files.spans import LabelTables
 from edgehar.formats.options import ReadOptions, name_tuple
 from edgehar.formats.rows import LABEL, SUBJECT, join_rows
@@ -28,6 +30,15 @@ class FileReading:
     label_source: str | None  # None where neither a column nor a table gives labels
     subject_codes: Int32s
     dated_runs: Sequence[tuple[Dating | None, int]]  # each dating, with its number of rows
+    edits: Edits  # The recording has them already.
+    path_subject: str | None = None  # for the rows that name nobody
+
+    def with_path_label(self, label: str | None) -> "FileReading":
+        """It serves only where no column or table gives labels, and lies under the edits."""
+        if self.label_source or not label:
+            return self
+        recording = self.edits.over(with_label(self.recording, label))
+        return replace(self, recording=recording, label_source="the path")
 
     def datings(self, by_subject: bool) -> list[RowDatings]:
         """Those of the whole or of each person. Empty where the times say all that is known."""
@@ -44,7 +55,7 @@ class FileReading:
         whole, names = self.recording, self.opened.tracks[0].subjects.names
         codes = np.flatnonzero(np.bincount(self.subject_codes - UNLABELLED)) + UNLABELLED
         if len(codes) == 1:
-            return [whole]
+            return [replace(whole, subject=whole.subject or self.path_subject)]
         parts = []
         for code in codes.tolist():
             rows = self.subject_codes == code
@@ -57,7 +68,7 @@ class FileReading:
                     times_s=whole.times_s[rows],
                     rate_hz=measure_rate(whole.times_s[rows]) or whole.rate_hz,
                     label_codes=whole.label_codes[rows],
-                    subject=subject,
+                    subject=subject or self.path_subject,
                 )
             )
         return parts
@@ -135,16 +146,19 @@ def read_opened(opened: OpenedExport, options: ReadOptions, tables: LabelTables)
     # An app that always writes a label column has not labelled anything by that.
     if track.label_at is not None and (track.labels.names or track.app.no_label is None):
         source = f"the column {track.columns[track.label_at].text}"
+    edits = tables.edits.of(opened.export)
     if options.label_table:
         if source is None:
             _tell_of_unused_tables(opened, options.label_table)
-        found = tables.given(recording, opened, options.label_table)
+        found = tables.given(edits.over(recording), opened, options.label_table)
     elif source is None:
         found = tables.beside(recording, opened)
     else:
         found = replace(recording, counts=tables.counts_beside(recording, opened)), source
     recording, source = found or (recording, source)
-    return FileReading(recording, opened, source, subjects, dated_runs)
+    if not (found and options.label_table):
+        recording = edits.over(recording)
+    return FileReading(recording, opened, source, subjects, dated_runs, edits)
 
 
 def _tell_of_unused_tables(opened: OpenedExport, given: str) -> None:

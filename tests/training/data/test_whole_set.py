@@ -202,8 +202,8 @@ def test_an_id_in_a_name_makes_no_class(tmp_path, files, classes):
 
 @pytest.mark.parametrize("suffix", [".csv", ""])
 def test_one_table_names_its_files_and_is_parsed_once(tmp_path, monkeypatch, suffix):
-    calls, read = [], spans._read
-    monkeypatch.setattr(spans, "_read", lambda *given: calls.append(1) or read(*given))
+    calls, read = [], spans.read_table
+    monkeypatch.setattr(spans, "read_table", lambda *given: calls.append(1) or read(*given))
     rows = "".join(f"t{n}{suffix},0,4,{label}\n" for n, label in enumerate("aab"))
     files = {f"t{n}.csv": text(take(n)) for n in range(3)}
     dataset = load(tmp_path, files | {"labels.csv": "name,start,end,label\n" + rows})

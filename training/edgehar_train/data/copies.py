@@ -7,7 +7,7 @@ pattern brings a copy's rows beside the original's, and only such neighbours are
 import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def without_copies(dataset: Dataset) -> Dataset:
         _log.warning("left out a copy: %s", copy)
     if len(spare) > _MOST_NAMED:
         _log.warning("left out %d more copies", len(spare) - _MOST_NAMED)
-    return rest()
+    return replace(rest(), dropped_copies=tuple((c.original.name, c.recording.name) for c in spare))
 
 
 def locate_copies(recordings: Sequence[Recording]) -> list[Copy]:

@@ -19,6 +19,7 @@ class Dataset:
     recordings: tuple[Recording, ...]
     window_s: float = 2.56  # The default window; a public set states its customary one.
     hop_s: float | None = None  # The default hop; None is half the window.
+    dropped_copies: tuple[tuple[str, str], ...] = ()  # each original's name, and its copy's
 
     @property
     def classes(self) -> tuple[str, ...]:

@@ -3,20 +3,20 @@
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 from edgehar.base.errors import DataError
 from edgehar.base.recording import Recording
-from edgehar.files.exports import Export, find_exports
+from edgehar.files.exports import EDITS_NAME, Export, find_exports
 from edgehar.files.opened import OpenedExport
 from edgehar.files.paths import (
     PathPattern,
     dotted_label,
     exported_label,
-    with_label,
     without_copy,
     without_take,
 )
@@ -29,7 +29,7 @@ from edgehar_train.data.channels import with_all_channels, with_shared_channels
 from edgehar_train.data.copies import without_copies
 from edgehar_train.data.dataset import Dataset, some_names
 from edgehar_train.data.excluding import exclude_files
-from edgehar_train.data.layouts import read_alike, with_one_gravity
+from edgehar_train.data.layouts import Reader, read_alike, with_one_gravity
 
 _FEWEST_TAKES = 10
 _SHORTEST_TAKE_S = 0.75
@@ -49,28 +49,26 @@ def load_folder(
 
     It has the channels that they share, or with `all_channels`, NaN for those that one lacks.
     """
-    pattern = None if layout is None else PathPattern(layout)
     root = os.fspath(path)
     with ExitStack() as stack:
         exports = find_exports(path, stack)
         tables = LabelTables(exports)
-        readings = _read_all(exclude_files(exports, exclude, root), options, tables, root)
+        exports = exclude_files(exports, exclude, root)
+        left_out = {export.name for export in exports if tables.edits.of(export).is_left_out}
+        read = partial(read_export, tables)
+        # Those that are left out are read too, as the others' paths are understood beside theirs.
+        readings = _sound(read_all(exports, options, read), left_out, root)
+    readings = with_path_fields(readings, root, layout, left_out)
+    readings = [reading for reading in readings if not reading.edits.is_left_out]
+    if left_out:
+        if not readings:
+            raise DataError(f"{EDITS_NAME} leaves out all of {root}: take a recording in again")
+        names = some_names(sorted(left_out))
+        log.info("%s leaves out %s", EDITS_NAME, names)
     _report(readings)
-    home = _home(Path(path).resolve())
-    path_labels = _path_labels([r.opened.export for r in readings if not r.label_source], home)
-    if path_labels and "{label}" not in (layout or ""):
-        names = sorted(set(path_labels.values()))
-        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-        log.info("labels from the paths (--layout reads them another way): %s", listed)
-    recordings = []
-    for reading in readings:
-        export = reading.opened.export
-        fields = _fields(pattern, export, home) if pattern else {}
-        label = None if reading.label_source else fields.get("label") or path_labels[export.name]
-        for part in reading.by_subject():
-            part = replace(part, subject=part.subject or fields.get("subject"))
-            recordings.append(with_label(part, label) if label else part)
-    dataset = Dataset(root, (), tuple(_with_one_spelling(recordings)))
+    dataset = Dataset(
+        root, (), tuple(with_one_spelling([p for r in readings for p in r.by_subject()]))
+    )
     dataset = dataset if keeps_copies else without_copies(dataset)
     settle = with_all_channels if all_channels else with_shared_channels
     return _with_fitting_window(settle(dataset))
@@ -95,18 +93,51 @@ def _home(root: Path) -> PurePosixPath:
     return PurePosixPath(root.as_posix())
 
 
-def _read_all(
-    exports: Sequence[Export], options: ReadOptions, tables: LabelTables, root: str
-) -> list[FileReading]:
-    def read(export: Export, flags: ReadOptions) -> FileReading:
-        return read_opened(OpenedExport(export, flags), flags, tables)
+def read_export(tables: LabelTables, export: Export, options: ReadOptions) -> FileReading:
+    return read_opened(OpenedExport(export, options), options, tables)
 
+
+def read_all(
+    exports: Sequence[Export], options: ReadOptions, read: Reader
+) -> list[tuple[str, FileReading | DataError]]:
+    """Each one's name, and its reading or why it has none."""
+    outcomes = read_alike(exports, options, read)
+    readings = [each for each in outcomes if isinstance(each, FileReading)]
+    settled = iter(readings if options.columns else with_one_gravity(readings))
+    return [
+        (export.name, next(settled) if isinstance(outcome, FileReading) else outcome)
+        for export, outcome in zip(exports, outcomes, strict=True)
+    ]
+
+
+def with_path_fields(
+    readings: Sequence[FileReading], root: str, layout: str | None, left_out: Collection[str] = ()
+) -> list[FileReading]:
+    """The paths give the labels and people that the files lack."""
+    pattern, home = None if layout is None else PathPattern(layout), _home(Path(root).resolve())
+    path_labels = _path_labels([r.opened.export for r in readings if not r.label_source], home)
+    if path_labels and "{label}" not in (layout or ""):
+        names = sorted(set(path_labels.values()))
+        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+        log.info("labels from the paths (--layout reads them another way): %s", listed)
+    filled = []
+    for reading in readings:
+        export = reading.opened.export
+        fields = _fields(pattern, export, home) if pattern and export.name not in left_out else {}
+        reading = reading.with_path_label(fields.get("label") or path_labels.get(export.name))
+        filled.append(replace(reading, path_subject=fields.get("subject")))
+    return filled
+
+
+def _sound(
+    outcomes: Sequence[tuple[str, FileReading | DataError]], left_out: Collection[str], root: str
+) -> list[FileReading]:
     readings, skipped = [], []
-    for outcome in read_alike(exports, options, read):
+    for name, outcome in outcomes:
         if isinstance(outcome, FileReading):
             readings.append(outcome)
-        elif isinstance(outcome, NoMotionError):
-            skipped.append(outcome)
+        elif isinstance(outcome, NoMotionError) or name in left_out:
+            skipped += [outcome] * (name not in left_out)
         else:
             raise outcome
     if not readings:
@@ -121,7 +152,7 @@ def _read_all(
         log.warning("left out: %s", reason)
     if len(skipped) > 5:
         log.warning("left out %d more files that hold no motion", len(skipped) - 5)
-    return readings if options.columns else with_one_gravity(readings)
+    return readings
 
 
 def _report(readings: Sequence[FileReading]) -> None:
@@ -185,7 +216,7 @@ def _dotted_label(path: PurePosixPath) -> str | None:
     return dotted_label(path.name) or (exported_label(path.name) if is_loose else None)
 
 
-def _with_one_spelling(recordings: list[Recording]) -> list[Recording]:
+def with_one_spelling(recordings: list[Recording]) -> list[Recording]:
     """Of names that differ only in case, the most common spelling is kept."""
 
     def spellings(names: list[str]) -> dict[str, str]:

@@ -44,13 +44,13 @@ def read_alike(
     for export in exports:
         try:
             outcomes.append(read(export, options))
-        except (NoMotionError, UnknownUnitError) as error:
+        except DataError as error:
             outcomes.append(error)
     usual = _UsualReadings([own for own in outcomes if isinstance(own, FileReading)], options, read)
     for at, own in enumerate(outcomes):
         if isinstance(own, FileReading):
             outcomes[at] = usual.for_decided(own)
-        else:
+        elif isinstance(own, NoMotionError | UnknownUnitError):
             least_g = _STEADY_G[0] if isinstance(own, NoMotionError) else None
             outcomes[at] = usual.for_undecided(exports[at], least_g) or own
     # A few odd files are vigorous takes. Many may be another sensor's, under the same header.

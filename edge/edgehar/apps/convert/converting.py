@@ -10,6 +10,7 @@ from edgehar.base.atomic import check_writable
 from edgehar.base.channels import find_triads, full_name, pick_columns
 from edgehar.base.errors import DataError, UsageError
 from edgehar.base.recording import Recording
+from edgehar.files.exports import EDITS_NAME
 from edgehar.files.paths import PathPattern, dotted_label, exported_label, with_label
 from edgehar.files.reader import read_fully
 from edgehar.files.writing import write_recordings
@@ -31,11 +32,10 @@ def convert(
     if Path(target).suffix.lower() in (".gz", ".zip", ".xlsx", ".json"):
         raise UsageError(f"convert writes CSV, not {Path(target).suffix}: end the name in .csv")
     fields = _path_fields(source, layout)
-    reading = read_fully(source, options)
+    reading = read_fully(source, options).with_path_label(fields.get("label"))
     reading.opened.report_drops()
-    label_source = "--label" if label else reading.label_source
-    if label_source is None and (label := fields.get("label")):
-        label_source = "the path"
+    sources = [EDITS_NAME if reading.edits.spans else None, reading.label_source]
+    label_source = "--label" if label else " and ".join(filter(None, sources)) or None
     parts = [replace(reading.recording, subject=subject)] if subject else reading.by_subject()
     parts = [replace(part, subject=part.subject or fields.get("subject")) for part in parts]
     parts = [with_label(part, label) if label else part for part in parts]
