@@ -20,6 +20,7 @@ _LIBRARIES_BY_EXTRA = {
     "threadpoolctl",
     "tensorflow": "tensorflow keras",
     "cluster": "dask distributed",
+    "studio": "flask waitress plotly werkzeug",
     "budget": "optuna",
     "bench": "tsfel emlearn unicorn",
 }

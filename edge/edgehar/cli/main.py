@@ -21,6 +21,8 @@ _SUMMARIES = {
     "record": "record labelled data",
     "convert": "turn any recording into the plain CSV format",
     "dataset": "write a data set as a folder of plain CSV files",
+    "studio": "record, label, review, train and try, in a browser",
+    "review": "list the labels that look wrong, and copies",
     "train": "train a model",
     "evaluate": "cross-validate, by subject unless told otherwise",
     "score": "score a finished model",

@@ -123,11 +123,14 @@ class Model:
         )
 
 
+def ready_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).with_name("ready").glob("*.ehar"))}
+
+
 def locate(path: str | os.PathLike[str]) -> Path:
     """The file that a name means: itself, or else a ready model such as `wrist`."""
     file = Path(path)
-    ready = {model.stem: model for model in Path(__file__).with_name("ready").glob("*.ehar")}
-    return file if file.is_file() else ready.get(os.fspath(path), file)
+    return file if file.is_file() else ready_models().get(os.fspath(path), file)
 
 
 def load(path: str | os.PathLike[str]) -> Model:

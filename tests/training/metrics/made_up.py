@@ -21,4 +21,7 @@ def stream(truth, scores=None):
         votes=scores.argmax(axis=1),
         signatures=np.zeros((count, 2), int),
         float_votes=None,
+        files=("p.csv",),
+        recordings=np.zeros(count, int),
+        times_s=np.arange(count, dtype=float),
     )

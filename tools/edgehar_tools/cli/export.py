@@ -2,7 +2,6 @@
 
 import argparse
 import inspect
-from collections.abc import Callable
 from pathlib import Path
 
 from edgehar.base.errors import UsageError
@@ -10,19 +9,8 @@ from edgehar.base.labels import printable
 from edgehar.cli.printing import add_json_flag, print_json
 from edgehar.model.model import load
 from edgehar_tools.export.arduino.boards import BOARDS
-from edgehar_tools.export.arduino.library import export_arduino
-from edgehar_tools.export.c.chain import export_c
-from edgehar_tools.export.tflite.files import export_tflite
-from edgehar_tools.export.web.site import export_web
+from edgehar_tools.export.forms import EXPORTERS
 
-# Each is called with the model, the folder and the options that it takes, and gives the paths
-# that it wrote.
-EXPORTERS: dict[str, Callable[..., list[Path]]] = {
-    "tflite": export_tflite,
-    "c": export_c,
-    "arduino": export_arduino,
-    "web": export_web,
-}
 _FLAGS = {"reuses": "--no-reuse", "prefix": "--prefix", "board": "--board"}
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import os
 import pickle
 import signal
 import threading
@@ -16,8 +17,10 @@ import edgehar
 from edgehar.base.atomic import atomic_write
 from edgehar.base.errors import DeviceError, EdgeharError
 from edgehar.base.loading import require
+from edgehar.base.notices import collected_warnings
 
 _Result = TypeVar("_Result")
+_Done = tuple[int, _Result, list[str]]  # with the warnings that the caller has not seen
 _CONNECT_TIMEOUT_S = 10
 
 _log = logging.getLogger("edgehar")
@@ -39,8 +42,12 @@ class Execution:
             _log.info(f"resuming: {len(results)} of {len(work)} {noun} were finished earlier")
         remaining = {index: job for index, job in enumerate(work) if index not in results}
         _log.info(f"training {len(remaining)} {noun}")
-        for index, result in (self._on_cluster if self.cluster else self._here)(remaining):
+        told: set[str] = set()
+        for index, result, remarks in (self._on_cluster if self.cluster else self._here)(remaining):
             results[index] = result
+            for remark in (remark for remark in remarks if remark not in told):
+                _log.warning(remark)
+            told.update(remarks)
             with contextlib.suppress(OSError, EdgeharError), atomic_write(files[index]) as stream:
                 pickle.dump(result, stream)
             _log.info(f"{len(results)} of {len(work)} {noun} done")
@@ -49,19 +56,19 @@ class Execution:
                 file.unlink()
         return [results[index] for index in range(len(work))]
 
-    def _here(self, work: Mapping[int, Callable[[], _Result]]) -> Iterator[tuple[int, _Result]]:
+    def _here(self, work: Mapping[int, Callable[[], _Result]]) -> Iterator[_Done[_Result]]:
         joblib = require("joblib")
         workers = max(1, min(self.jobs or joblib.cpu_count(), len(work)))
         parallel = joblib.Parallel(workers, return_as="generator_unordered", max_nbytes=None)
         with _quiet_cancelling(), parallel, contextlib.ExitStack() as stack:
             with _interrupt_held() if workers > 1 else contextlib.nullcontext():
-                results = parallel(joblib.delayed(_numbered)(*item) for item in work.items())
+                results = parallel(
+                    joblib.delayed(_numbered)(*item, os.getpid()) for item in work.items()
+                )
                 stack.callback(results.close)
             yield from results
 
-    def _on_cluster(
-        self, work: Mapping[int, Callable[[], _Result]]
-    ) -> Iterator[tuple[int, _Result]]:
+    def _on_cluster(self, work: Mapping[int, Callable[[], _Result]]) -> Iterator[_Done[_Result]]:
         distributed = require("distributed")
         try:
             client = distributed.Client(self.cluster, timeout=_CONNECT_TIMEOUT_S)
@@ -74,7 +81,9 @@ class Execution:
             warnings.filterwarnings("ignore", "Sending large graph")
             if not client.nthreads():
                 _log.warning(f"waiting for a worker: start one with `dask worker {self.cluster}`")
-            futures = [client.submit(_numbered, *item, pure=False) for item in work.items()]
+            futures = [
+                client.submit(_numbered, *item, os.getpid(), pure=False) for item in work.items()
+            ]
             for future in distributed.as_completed(futures):
                 yield future.result()
 
@@ -115,8 +124,10 @@ def _interrupt_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
 
 
-def _numbered(index: int, job: Callable[[], _Result]) -> tuple[int, _Result]:
-    return index, job()
+def _numbered(index: int, job: Callable[[], _Result], caller_pid: int) -> _Done[_Result]:
+    with collected_warnings() as remarks:
+        result = job()
+    return index, result, remarks if os.getpid() != caller_pid else []
 
 
 def _result_files(work: Sequence[Callable[[], object]]) -> list[Path]:

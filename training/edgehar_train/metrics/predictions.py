@@ -45,6 +45,9 @@ class Predictions:
     votes: Int32s
     signatures: Int32s
     float_votes: Int32s | None  # Those of the model before it was quantized.
+    files: tuple[str, ...]  # the names of the recordings
+    recordings: Int32s  # An index in `files`.
+    times_s: Floats  # of the window's middle, on its recording's clock
 
     def raw(self) -> Labelling:
         return Labelling(self.to_class[self.votes])
@@ -109,6 +112,9 @@ def predict(
         votes,
         windows.map(signatures_of),
         float_votes,
+        tuple(recording.name for recording in dataset.recordings),
+        windows.recordings,
+        windows.times_s - (model.window - 1) / 2 / model.rate_hz,
     )
 
 

@@ -32,6 +32,20 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
+def url_of(host: str, port: int) -> str:
+    """What to type on another device."""
+    if host in _EVERY_ADDRESS:
+        host = socket.gethostname().removesuffix(".local") + ".local"  # A Mac's has it already.
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def listening_error(host: str, port: int, error: Exception) -> DeviceError:
+    in_use = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES)
+    remedy = "choose another port" if in_use else "give an address of this machine"
+    cause = getattr(error, "strerror", None) or error
+    return DeviceError(f"can't listen on {host}:{port} ({cause}): {remedy}")
+
+
 class Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     timeout = 10.0  # A client that says nothing gives its place back.
@@ -106,10 +120,7 @@ class Server(socketserver.ThreadingTCPServer):
         try:
             super().__init__((host, port), handler)
         except (OSError, TypeError) as error:  # TypeError: a name that IDNA can't encode
-            in_use = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES)
-            remedy = "choose another port" if in_use else "give an address of this machine"
-            cause = getattr(error, "strerror", None) or error
-            raise DeviceError(f"can't listen on {host}:{port} ({cause}): {remedy}") from error
+            raise listening_error(host, port, error) from error
         self.host, self.port = host, self.socket.getsockname()[1]
         self._clients: dict[socket.socket, _Standing] = {}
         self._lock = threading.Lock()
@@ -119,9 +130,7 @@ class Server(socketserver.ThreadingTCPServer):
 
     @property
     def url(self) -> str:
-        """What to type on another device."""
-        host = f"{socket.gethostname()}.local" if self.host in _EVERY_ADDRESS else self.host
-        return f"http://[{host}]:{self.port}/" if ":" in host else f"http://{host}:{self.port}/"
+        return url_of(self.host, self.port)
 
     def close(self) -> None:
         self._alarm_button.close()

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from hmac import compare_digest
 from typing import TYPE_CHECKING, Any
 
@@ -13,27 +13,20 @@ import numpy as np
 
 from edgehar.apps.outputs.activities import Activities, Activity
 from edgehar.apps.outputs.faults import losses
-from edgehar.base.channels import parse_axis, pick_columns
+from edgehar.base.channels import pick_columns
 from edgehar.base.labels import UNKNOWN, printable
 from edgehar.base.source import Block, Health, Source
 from edgehar.recognizer import Event, Prediction, Recognizer
 from edgehar.stages.health.faults import BROKEN_UP
 from edgehar_tools.web.live.history import History, RowsKnown, as_csv
+from edgehar_tools.web.live.signal import Signal
 
 if TYPE_CHECKING:
     from edgehar.apps.diary.reading import Entry
 
-SIGNAL_S = 10.0
-_PLOTTED_HZ = 50.0
 _SILENCE_S = 3.0  # A phone sends about once a second.
 _RATE_OVER_S = 8.0
 _RECENT_EVENTS = 6  # A bout's pace is theirs.
-_SENSORS = {
-    "acc": ("Acceleration", "m/s²"),
-    "linacc": ("Acceleration without gravity", "m/s²"),
-    "gyro": ("Rotation", "rad/s"),
-    "mag": ("Magnetic field", "µT"),
-}
 
 
 class LiveState:
@@ -46,10 +39,8 @@ class LiveState:
         self._model = model = recognizer.model
         self._labels = (*model.classes, UNKNOWN)
         self._absence: str | None = None
-        self._rate_hz = model.rate_hz
-        self._last_slot = math.nan
-        self._signal = np.empty((0, len(model.channels)))
-        self._samples_seen = self._points_made = 0
+        self._signal = Signal(model.channels, model.rate_hz)
+        self._samples_seen = 0
         self._arrivals: deque[tuple[float, int]] = deque(maxlen=256)
         self._activities = Activities(model.layout)
         self._history = History(model)
@@ -67,7 +58,8 @@ class LiveState:
     def attach(self, source: Source) -> None:
         self._columns = pick_columns(source.channels, self._model.channels, source.name)
         with self._lock:
-            self._source, self._rate_hz = source, source.rate_hz or self._model.rate_hz
+            self._signal = Signal(self._model.channels, source.rate_hz or self._model.rate_hz)
+            self._source = source
 
     def note_absence(self, cause: str) -> None:
         self._absence = printable(cause)
@@ -93,20 +85,10 @@ class LiveState:
     def add_block(self, block: Block) -> None:
         if not len(block.samples):
             return
-        times_s = block.times_s
-        if times_s is None:
-            times_s = (self._samples_seen + np.arange(len(block.samples))) / self._rate_hz
-        slots = np.floor(times_s * self._plotted_hz + 0.25)
-        points = block.samples[np.diff(slots, prepend=self._last_slot) != 0][:, self._columns]
-        self._last_slot = slots[-1]
-        kept = math.ceil(1.2 * SIGNAL_S * self._plotted_hz)
         with self._lock:
+            times_s = self._signal.add(replace(block, samples=block.samples[:, self._columns]))
             if block.after_break:
-                # A point is skipped, so that the page too drops the signal from before the break.
-                self._latest, self._signal = None, self._signal[:0]
-                self._points_made += 1
-            self._signal = np.concatenate([self._signal, points[-kept:]])[-kept:]
-            self._points_made += len(points)
+                self._latest = None
             if not self._samples_seen:
                 self._clock_s = self._quiet_s()
             self._samples_seen += len(block.samples)
@@ -137,8 +119,7 @@ class LiveState:
         with self._lock:
             link, current, history = self._link(), self._activities.current, self._history
             latest = self._latest if link == "live" else None
-            fresh = min(max(self._points_made - points_known, 0), len(self._signal))
-            points, points_made = self._signal[len(self._signal) - fresh :], self._points_made
+            signal = self._signal.since(points_known)
             rate_hz = self._measured_hz() if link == "live" else None
             now_s = self._clock_s + self._quiet_s() * (link not in ("live", "ended"))
             past = {
@@ -153,19 +134,14 @@ class LiveState:
             "source": printable(source.name) if source else "",
             "model": f"{printable(self._model.kind)} model at {self._model.rate_hz:g} Hz",
             "labels": [printable(label) for label in self._labels],
-            "plots": _plots(self._model.channels),
+            "plots": self._signal.plots,
             "qr_url": self.qr_url,
             "link": link,
             "absence": None if source else self._absence,
             "quiet_s": round(self._quiet_s(), 1),
             "now": self._now(latest, current) if latest and current else None,
             "fault": self._fault(latest) if link == "live" else None,
-            "signal": {
-                "end": points_made,
-                "rate_hz": self._plotted_hz,
-                "span_s": SIGNAL_S,
-                "points": np.where(np.isfinite(points), points.round(3), None).tolist(),  # type: ignore[call-overload]
-            },
+            "signal": signal,
             **past,
             "health": {
                 **asdict(
@@ -176,10 +152,6 @@ class LiveState:
                 "saturated_values": self._recognizer.saturated_values,
             },
         }
-
-    @property
-    def _plotted_hz(self) -> float:
-        return min(self._rate_hz, _PLOTTED_HZ)
 
     def _quiet_s(self) -> float:
         """Since the last sample, or else since the start."""
@@ -255,19 +227,3 @@ class LiveState:
         last_s, last_count = self._arrivals[-1]
         first_s, first_count = next(a for a in self._arrivals if last_s - a[0] < _RATE_OVER_S)
         return (last_count - first_count) / (last_s - first_s) if last_s - first_s > 1 else None
-
-
-def _plots(channels: Sequence[str]) -> list[dict[str, Any]]:
-    """One plot for each sensor, and one for each plain channel."""
-    columns: dict[tuple[str, str], dict[str, int]] = {}
-    for column, name in enumerate(channels):
-        if axis := parse_axis(name):
-            title, unit = _SENSORS[axis.sensor]
-            title = f"{title}, {axis.place}" if axis.place else title
-            columns.setdefault((title, unit), {})[axis.axis] = column
-        else:
-            columns[name, ""] = {"": column}
-    return [
-        {"title": printable(title), "unit": unit, "lines": list(lines.items())}
-        for (title, unit), lines in columns.items()
-    ]

@@ -1,0 +1,123 @@
+"""One run of `record`, with the page in the terminal's place."""
+
+import logging
+import queue
+import re
+import threading
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from edgehar.apps.record.console import Console
+from edgehar.apps.record.cues import CuedSession
+from edgehar.apps.record.motions import MotionFinder, motion_columns
+from edgehar.apps.record.session import Plan, Session
+from edgehar.apps.record.take_file import TakeFile, reserved
+from edgehar.apps.record.takes import Takes
+from edgehar.base.errors import EdgeharError, UsageError
+from edgehar.formats.names.spelling import take_sensor, words_of
+from edgehar.stages.health.monitor import USUAL_HZ, HealthMonitor
+from edgehar_tools.web.studio.folder import Folder
+from edgehar_tools.web.studio.sensor import Sensor
+
+REACH_S = 1.0  # What is left out before a tap on Stop.
+
+
+class _PageConsole(Console, logging.Handler):
+    """Hears the warnings of the thread that records."""
+
+    def __init__(self) -> None:
+        logging.Handler.__init__(self, logging.WARNING)
+        self.status, self.rings = "get ready", 0
+        self.remarks: list[str] = []
+        self.pressed: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.thread: int | None = None
+
+    def keys(self) -> str:
+        return "" if self.pressed.empty() else self.pressed.get()
+
+    def show(self, status: str) -> None:
+        self.status = status.replace(", unless you press d", "")
+
+    def ring(self) -> None:
+        self.rings += 1
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.remarks.append(record.getMessage().replace("press d", "redo it"))
+
+
+class Taking:
+    """Its rows are on the disk as they come, so it is kept unless it is discarded."""
+
+    def __init__(self, sensor: Sensor, folder: Folder, plan: Plan, person: str, is_cued: bool):
+        self.path = _new_path(folder.path, person, plan.labels[0] or "")
+        self._sensor, self._folder, self._plan = sensor, folder, plan
+        self._console, self._fault = _PageConsole(), ""
+        self._tap = tap = sensor.tap()
+        self._file = TakeFile(self.path, tap.channels, has_labels=True, subject=person)
+        self._takes, self._is_cued = Takes(self._file, REACH_S), is_cued
+        self._thread = threading.Thread(target=self._record, name="take", daemon=True)
+        folder.growing = self.path
+        self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        self._console.pressed.put("q")
+        self._thread.join()
+
+    def repeat_gesture(self) -> None:
+        self._console.pressed.put("d")
+
+    def discard(self) -> None:
+        self.stop()
+        if self._file.size:
+            self.path.unlink(missing_ok=True)
+        self._folder.refresh()
+
+    def snapshot(self) -> dict[str, Any]:
+        kept = list(self._takes.kept)
+        return {
+            "file": self._folder.key(str(self.path)),
+            "label": self._plan.labels[0],
+            "is_running": self.is_running,
+            "is_gesture": self._is_cued,
+            "status": self._console.status,
+            "rings": self._console.rings,
+            "remarks": self._console.remarks[-3:],
+            "takes": len(kept),
+            "seconds": sum(take.seconds for take in kept),
+            "fault": self._fault,
+        }
+
+    def _record(self) -> None:
+        tap, console, log = self._tap, self._console, logging.getLogger("edgehar")
+        console.thread, rate_hz = threading.get_ident(), tap.rate_hz or USUAL_HZ
+        log.addHandler(console)
+        try:
+            with self._sensor.releasing(tap), reserved(self.path, False), closing(self._file):
+                session = Session(self._plan, self._takes, console)
+                if self._is_cued:
+                    if not any(motion_columns(tap.channels)):
+                        raise UsageError("a gesture needs acceleration or rotation: add a sensor")
+                    finder = MotionFinder(tap.channels, rate_hz)
+                    session = CuedSession(self._plan, self._takes, console, finder, REACH_S)
+                session.record(tap, HealthMonitor(tap.channels, rate_hz, name=tap.name))
+        except (EdgeharError, OSError) as error:
+            self._fault = str(error)
+        finally:
+            log.removeHandler(console)
+            self._folder.growing = None
+        self._folder.refresh()
+
+
+def _new_path(folder: Path, person: str, label: str) -> Path:
+    stem = "-".join(re.sub(r"\W+", "_", name)[:40] for name in (person, label))
+    if take_sensor(words_of(stem))[0]:  # It would be read as one sensor's part of an export.
+        stem = "take"
+    paths = (folder / f"{stem}-{number}.csv" for number in count(1))
+    return next(path for path in paths if not (path.exists() or path.is_symlink()))

@@ -1,0 +1,1 @@
+"""Finds the labels that look wrong, by what models say of data that they never saw."""
