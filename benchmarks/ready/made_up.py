@@ -83,6 +83,12 @@ def halting(walk: Recording, rng: np.random.Generator) -> Recording:
     return replace(walk, samples=mean + (fine[rows] - mean) * strengths)
 
 
+def rolled(recording: Recording, rng: np.random.Generator) -> Recording:
+    """Of an accelerometer, with the forearm turned about its length."""
+    turn = Rotation.from_euler("x", rng.normal(0, 35), degrees=True)
+    return replace(recording, samples=turn.apply(recording.samples))
+
+
 def exercise(still: Recording, rng: np.random.Generator) -> Recording:
     """Slow, wide repetitions: the arm of someone who kept still now swings and pushes."""
     step_s = 1 / still.rate_hz

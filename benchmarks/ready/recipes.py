@@ -45,6 +45,7 @@ UNTAUGHT = ("cycling", "rowing", "cross_trainer", "stepper", "lying")  # in DSAD
 CLIP_S = 20
 
 Rng = np.random.Generator
+Further = Callable[[list[Recording], list[Recording], Rng], Iterator[Recording]]
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Recipe:
     sensors: tuple[str, ...]
     classes: Mapping[str, str]
     settings: Settings
-    further: Callable[[list[Recording], list[Recording], Rng], Iterator[Recording]]
+    further: Further
 
     def wisdm(self, folder: Path) -> Dataset:
         """With the model's classes."""
@@ -150,11 +151,21 @@ def _for_wrist(wrists: list[Recording], units: list[Recording], rng: Rng) -> Ite
     yield from (named(recording, None) for recording in untaught)
 
 
-def _wrist(sensors: tuple[str, ...], units: int, threshold: float) -> Recipe:
+def _for_wrist_acc(
+    wrists: list[Recording], units: list[Recording], rng: Rng
+) -> Iterator[Recording]:
+    """Without a gyroscope, a model would know writing by the wrist's roll, which no pen fixes."""
+    yield from _for_wrist(wrists, units, rng)
+    yield from (made_up.rolled(c, rng) for c in _clips(_with_label(wrists, "writing"), 500, rng))
+    # Nor would it know a gentle jog from a walk.
+    yield from (made_up.halting(c, rng) for c in _clips(_with_label(wrists, "jogging"), 150, rng))
+
+
+def _wrist(sensors: tuple[str, ...], units: int, threshold: float, further: Further) -> Recipe:
     settings = Settings("hybrid", 120, 32, orientation="wrist", any_device=True)
     options = {"units": units, "epochs": 14}
     settings = replace(settings, threshold=threshold, background=True, options=options)
-    return Recipe(sensors, WRIST, settings, _for_wrist)
+    return Recipe(sensors, WRIST, settings, further)
 
 
 _RHYTHM = {"features": "rhythm", "units": 160}
@@ -165,6 +176,6 @@ RECIPES = {
         Settings("mlp", 80, 16, 12.5, any_device=True, options=_RHYTHM),
         _for_everyday,
     ),
-    "wrist": _wrist(("acc", "gyro"), 72, 0.22),
-    "wrist-acc": _wrist(("acc",), 128, 0.24),
+    "wrist": _wrist(("acc", "gyro"), 72, 0.22, _for_wrist),
+    "wrist-acc": _wrist(("acc",), 128, 0.24, _for_wrist_acc),
 }

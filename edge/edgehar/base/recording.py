@@ -15,6 +15,7 @@ class CountedSpan:
     end_s: float
     total: int | None
     fault: str | None = None  # Why its count can't be read. That matters only to counting.
+    file_rows: range | None = None  # Where known, they tell whose it is if people share a clock.
 
 
 @dataclass(frozen=True, eq=False)

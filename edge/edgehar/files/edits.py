@@ -1,6 +1,7 @@
 """`studio.labels.csv`: spans that are laid over the labels of the recordings below its folder."""
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -51,13 +52,20 @@ class Edits:
             first, stop = clock_s.searchsorted([edit.start_s - ROUNDING_S, edit.end_s + ROUNDING_S])
             if first < stop:
                 codes[first:stop] = names.code(edit.label)
-                own = CountedSpan(float(times_s[first]), float(times_s[stop - 1]), edit.total)
+                bounds_s = float(times_s[first]), float(times_s[stop - 1])
+                own = CountedSpan(*bounds_s, edit.total, file_rows=range(first, stop))
                 # What is left of a set no longer has that set's count.
-                counts = [c for c in counts if c.end_s < own.start_s or own.end_s < c.start_s]
+                counts = [each for each in counts if not _overlap(each, own)]
                 counts += [own] * bool(edit.label)
         return replace(
             recording, label_names=tuple(names.names), label_codes=codes, counts=tuple(counts)
         )
+
+
+def _overlap(a: CountedSpan, b: CountedSpan) -> bool:
+    if a.file_rows and b.file_rows:
+        return a.file_rows.start < b.file_rows.stop and b.file_rows.start < a.file_rows.stop
+    return a.start_s <= b.end_s and b.start_s <= a.end_s
 
 
 def steady_clock_s(recording: Recording) -> Floats:
@@ -79,10 +87,13 @@ def key_of(name: str, folder: str | os.PathLike[str]) -> str:
 
 def _key(path: str) -> str:
     text = " ".join(path.encode(errors="replace").decode().splitlines())
-    return "/".join(path_parts(text)) or "."
+    return "/".join(path_parts(unicodedata.normalize("NFC", text))) or "."  # A Mac's may be NFD.
 
 
 def read_edits(member: Member) -> dict[str, Edits]:
+    with member.open() as stream:
+        if not stream.read(64).strip() and not stream.read(1):
+            return {}
     try:
         table = read_table(member, lambda _: True)
         starts, ends = (table.cells[role] for role in ("start", "end"))
@@ -128,26 +139,38 @@ class EditTables:
     def __init__(self, ignored: Path | None = None) -> None:
         self._found: dict[Path, Member | None] = {_absolute(ignored): None} if ignored else {}
         self._parsed: dict[Member, dict[str, Edits]] = {}
+        self._asked: set[tuple[Member, str]] = set()
 
     def of(self, export: Export) -> Edits:
         found: list[Edits] = []
-        for table in self._tables(export):
+        for table, name in self._tables(export):
             if table not in self._parsed:
                 self._parsed[table] = _unless_a_recordings_own(table)
-            key, by_file = key_of(export.name, Path(table.name).parent), self._parsed[table]
+            key, by_file = key_of(name, Path(table.name).parent), self._parsed[table]
+            self._asked.add((table, key))
             found += [by_file[key]] if key in by_file else []
         spans: Sequence[Edit] = [span for each in found for span in each.spans]
         return Edits(tuple(spans), any(each.is_left_out for each in found))
 
-    def _tables(self, export: Export) -> Iterator[Member]:
-        """The outermost comes last, and so has the last word."""
-        yield from sorted(export.zipped_edits, key=lambda table: -len(table.path.parts))
+    def strays(self, root: str) -> list[str]:
+        """What the tables inside `root` name in vain, once all its recordings were asked for."""
+        return [
+            key
+            for table, by_file in self._parsed.items()
+            if _absolute(Path(root)) in _absolute(Path(table.name)).parents
+            for key in by_file
+            if (table, key) not in self._asked
+        ]
+
+    def _tables(self, export: Export) -> Iterator[tuple[Member, str]]:
+        """Each with the recording's name. The outermost comes last, and so has the last word."""
+        yield from sorted(export.zipped_edits, key=lambda pair: -len(pair[0].path.parts))
         own = _absolute(Path(export.name))
         for path in (folder / EDITS_NAME for folder in (own, *own.parents)):
             if path not in self._found:
                 self._found[path] = file_member(path) if os.path.isfile(path) else None  # noqa: PTH113
             if table := self._found[path]:
-                yield table
+                yield table, export.name
 
 
 def _absolute(path: Path) -> Path:
@@ -158,7 +181,8 @@ def _unless_a_recordings_own(table: Member) -> dict[str, Edits]:
     """Beside a recording that is called `studio`, it may be that one's ordinary table of spans."""
     try:
         return read_edits(table)
-    except DataError:
-        if any(path.stem == "studio" for path in Path(table.name).parent.glob("studio.*")):
+    except DataError as error:
+        beside = Path(table.name).parent.glob("studio.*")
+        if isinstance(error.__cause__, KeyError) and any(p.stem == "studio" for p in beside):
             return {}
         raise

@@ -42,7 +42,9 @@ class Export:
     beside: tuple[Member, ...] = ()  # metadata and label tables in the same folder
     is_alone: bool = True  # in its folder
     fault: DataError | None = None  # of a zip that can't be opened, told only when its turn comes
-    zipped_edits: tuple[Member, ...] = ()  # the studio's tables in its zip
+    zipped_edits: tuple[
+        tuple[Member, str], ...
+    ] = ()  # the studio's tables, and its name in the zip
 
     def tables(self) -> Iterator[Member]:
         """Each sheet of a workbook is a table."""
@@ -199,8 +201,9 @@ def _group(members: Sequence[Member], root: str, stack: ExitStack | None) -> lis
         for export in found:
             names = dict.fromkeys([None, export.path.name, *(m.stem for m in export.members)])
             own = tuple(file for name in names for file in helpers.get(name, ()))
+            zipped = tuple((table, export.name) for table in edits)
             exports.append(
-                replace(export, beside=own, is_alone=len(found) == 1, zipped_edits=edits)
+                replace(export, beside=own, is_alone=len(found) == 1, zipped_edits=zipped)
             )
     return exports
 

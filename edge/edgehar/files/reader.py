@@ -69,6 +69,9 @@ class FileReading:
                     rate_hz=measure_rate(whole.times_s[rows]) or whole.rate_hz,
                     label_codes=whole.label_codes[rows],
                     subject=subject or self.path_subject,
+                    counts=tuple(
+                        c for c in whole.counts if not c.file_rows or rows[c.file_rows[0]]
+                    ),
                 )
             )
         return parts

@@ -132,13 +132,18 @@ def _labelled(
     else:
         starts_s, ends_s = _on_the_clock(spans, recording, opened, may_miss)
         order = np.argsort(recording.times_s, kind="stable")
-        times_s, bounds_s = recording.times_s[order], {}
+        times_s, bounds_s, earlier = recording.times_s[order], {}, None
         # A sample at the border of two spans belongs to the later one.
         for at in np.argsort(starts_s, kind="stable").tolist():
             first, last = np.searchsorted(times_s, [starts_s[at] - 1e-6, ends_s[at] + 1e-6])
             if first < last:
                 codes[order[first:last]] = names.code(cell_text(spans.cells["label"][at]))
-                bounds_s[at] = times_s[first], times_s[last - 1]
+                if (
+                    earlier is not None
+                    and bounds_s[earlier][0] < times_s[first] == bounds_s[earlier][1]
+                ):
+                    bounds_s[earlier] = bounds_s[earlier][0], times_s[first - 1]
+                bounds_s[earlier := at] = times_s[first], times_s[last - 1]
     _keep_own_labels(recording, codes, names, spans, opened)
     people = {cell_text(cell) for cell in spans.cells.get("subject", [])} - {""}
     subject = recording.subject or (people.pop() if len(people) == 1 else None)

@@ -73,5 +73,14 @@ def test_a_recording_that_is_called_studio_keeps_its_own_table(tmp_path):
 @pytest.mark.parametrize("row", ["ann/1.csv,x,2,a,,", "ann/1.csv,3,2,a,,", "ann/1.csv,1,2,a,many,"])
 def test_a_wrong_row_is_named(folder, row):
     (folder / "studio.labels.csv").write_text(HEADER + row)
+    (folder / "studio.png").touch()
     with pytest.raises(edgehar.EdgeharError, match=r"studio\.labels\.csv, line 2"):
         edgehar.read_recording(folder / "ann/1.csv")
+
+
+def test_a_name_is_found_in_a_macs_spelling_and_one_that_is_gone_is_told(folder, caplog):
+    (folder / "ann/1.csv").rename(folder / "ann/zoe\u0308.csv")
+    assert "hop" not in edgehar_train.load_dataset(folder).classes
+    assert "names ann/1.csv, which is not there" in caplog.text
+    (folder / "studio.labels.csv").write_text(f"{HEADER}ann/zo\xeb.csv,1,2,hop,,\n", "utf-8")
+    assert "hop" in edgehar_train.load_dataset(folder).classes

@@ -18,10 +18,7 @@ CLASSES = {
     "brushing_teeth", "eating", "drinking", "clapping", "folding", "ball_play",
 }  # fmt: skip
 WIDTHS = {"wrist": 6, "wrist-acc": 3}
-DATA = {
-    "wrist": "WISDM (Weiss 2019) and DSADS (Barshan and Altun), both CC BY 4.0",
-    "wrist-acc": "wisdm",
-}
+DATA = "WISDM (Weiss 2019) and DSADS (Barshan and Altun), both CC BY 4.0"
 # In a mirror, acceleration along x changes its sign, and so does rotation about y and z.
 WRISTS = {"one": (1, 1, 1, 1, 1, 1), "other": (-1, 1, 1, 1, -1, -1)}
 
@@ -57,7 +54,7 @@ def test_loads_by_name_with_the_classes_of_its_card(name):
     model = edgehar.load(name)
     assert set(model.classes) == CLASSES
     assert model.channels == CHANNELS[: WIDTHS[name]]
-    assert model.training["data"] == DATA[name]
+    assert model.training["data"] == DATA
 
 
 @every_model
@@ -112,7 +109,7 @@ def test_everyday_fits_a_cortex_m0():
     assert chain.ram_bytes <= 8 * 1024
 
 
-@pytest.mark.parametrize("name", ["everyday", "wrist"])
+@pytest.mark.parametrize("name", ["everyday", *WIDTHS])
 def test_the_card_starts_with_other_devices(cli, name):
     out = cli("info", name)[1]
     assert out.index("new devices") < out.index("on new people")

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from edgehar.base.errors import DataError, ModelError, UsageError
+from edgehar.base.errors import DataError, EdgeharError, ModelError, UsageError
 from edgehar.base.loading import require
 from edgehar.model.model import Model
 from edgehar_tools.budget.costs import Budget, Costs, quietly
@@ -72,7 +72,10 @@ def train_within(
             found = record(budget, tried, replace(trial, costs=costs))
             model = replace(model, training={**model.training, "budget": found})
             if report:
-                write_report(report, model)
+                try:
+                    write_report(report, model)
+                except EdgeharError as error:  # The search is worth more than its report.
+                    _log.warning("there is no report: %s", error)
             return model
     raise ModelError(
         f"nothing fits {budget.text()}: the smallest model takes {budget.text(costs)}, so raise "

@@ -5,7 +5,6 @@ import logging
 import shlex
 import textwrap
 
-from edgehar.base.atomic import check_writable
 from edgehar.base.notices import collected_warnings
 from edgehar.cli.info import describe, summarise
 from edgehar.cli.printing import add_json_flag, print_json
@@ -67,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         args.budget, target=args.target, report=args.report, jobs=args.jobs, cluster=args.cluster
     )
     if args.report:
-        check_writable(args.report)
+        check_output(args.report, ".html", args.data)
     dataset = dataset_from_flags(args)
     if args.budget is None:
         model = train_checked(dataset, settings, shows_progress=True)

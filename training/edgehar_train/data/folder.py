@@ -53,12 +53,16 @@ def load_folder(
     with ExitStack() as stack:
         exports = find_exports(path, stack)
         tables = LabelTables(exports)
-        exports = exclude_files(exports, exclude, root)
         left_out = {export.name for export in exports if tables.edits.of(export).is_left_out}
+        if strays := some_names(tables.edits.strays(root)):
+            log.warning(f"{EDITS_NAME} names {strays}, which is not there: correct the name in it")
+        exports = exclude_files(exports, exclude, root)
         read = partial(read_export, tables)
         # Those that are left out are read too, as the others' paths are understood beside theirs.
         readings = _sound(read_all(exports, options, read), left_out, root)
-    readings = with_path_fields(readings, root, layout, left_out)
+    readings, misfits = with_path_fields(readings, root, layout)
+    for error in (error for name, error in misfits.items() if name not in left_out):
+        raise error
     readings = [reading for reading in readings if not reading.edits.is_left_out]
     if left_out:
         if not readings:
@@ -111,22 +115,27 @@ def read_all(
 
 
 def with_path_fields(
-    readings: Sequence[FileReading], root: str, layout: str | None, left_out: Collection[str] = ()
-) -> list[FileReading]:
-    """The paths give the labels and people that the files lack."""
+    readings: Sequence[FileReading], root: str, layout: str | None
+) -> tuple[list[FileReading], dict[str, DataError]]:
+    """The paths give the labels and people that the files lack. Also gives those that can't."""
     pattern, home = None if layout is None else PathPattern(layout), _home(Path(root).resolve())
     path_labels = _path_labels([r.opened.export for r in readings if not r.label_source], home)
     if path_labels and "{label}" not in (layout or ""):
         names = sorted(set(path_labels.values()))
         listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
         log.info("labels from the paths (--layout reads them another way): %s", listed)
-    filled = []
+    filled, misfits = [], {}
     for reading in readings:
         export = reading.opened.export
-        fields = _fields(pattern, export, home) if pattern and export.name not in left_out else {}
+        try:
+            is_whole = reading.label_source and reading.recording.subject
+            fields = _fields(pattern, export, home) if pattern and not is_whole else {}
+        except DataError as error:
+            misfits[export.name] = error
+            continue
         reading = reading.with_path_label(fields.get("label") or path_labels.get(export.name))
         filled.append(replace(reading, path_subject=fields.get("subject")))
-    return filled
+    return filled, misfits
 
 
 def _sound(

@@ -1,5 +1,6 @@
 """Labelled spans, and takes that are files of their own joined into one stream."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ from edgehar.base.recording import Recording
 
 PAUSE_S = 3.0  # between takes
 _LONGEST_TAKE_FILE_S = 60.0
+_SHORTEST_PART_S = 0.2  # Resampling may move the edge of a label a little from its span's.
 _RESTING_NOISE = {"acc": 0.02, "linacc": 0.02, "gyro": 0.003, "mag": 0.3}
 
 
@@ -24,11 +26,21 @@ class Span(NamedTuple):
 
 
 def spans_of(recording: Recording) -> Iterator[Span]:
-    codes = recording.label_codes
+    """Runs of one label. Where a table has two spans side by side in a run, so has this."""
+    codes, times_s = recording.label_codes, recording.times_s
     edges = [0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1).tolist(), len(codes)]
+    seams_s = sorted(t for each in recording.counts for t in (each.start_s, each.end_s + 1e-5))
+    is_rising = bool(seams_s) and (np.diff(times_s) >= 0).all()
+    seams = times_s.searchsorted(seams_s).tolist() if is_rising else []
+    least = _SHORTEST_PART_S * recording.rate_hz
     for start, stop in pairwise(edges if len(codes) else ()):
         if codes[start] != UNLABELLED:
-            yield Span(start, stop, recording.label_names[codes[start]])
+            label = recording.label_names[codes[start]]
+            for seam in seams[bisect(seams, start) : bisect(seams, stop - least)]:
+                if seam - start >= least:
+                    yield Span(start, seam, label)
+                    start = seam
+            yield Span(start, stop, label)
 
 
 def is_take(recording: Recording) -> bool:

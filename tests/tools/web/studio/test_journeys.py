@@ -196,6 +196,8 @@ def test_spans_are_edited_by_mouse_and_keys_with_undo(browser, labelled):
         drag(30, 30)
         page.keyboard.press("Delete")
         saved(running, walking)
+        page.get_by_label("New spans are").fill("sitting")
+        page.keyboard.press("Enter")
         drag(28, 34)
         saved(running, (28, 34, "sitting", None), walking)
         drag(30, 33)

@@ -10,9 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import edgehar
 import edgehar_train
 from edgehar.files.writing import write_recording, write_recordings
 from edgehar.formats.options import ReadOptions
+from edgehar_train.data.sets import sets_of
+from edgehar_train.data.takes import spans_of
 from tests.fixtures import session
 from tests.live_support import wait_until
 from tests.machine import need_module
@@ -57,7 +60,7 @@ def relabel(client, seen, spans):
 def awkward(tmp_path_factory):
     """Two people in one file, whose clock starts again, and a file with a label from its path."""
     folder = tmp_path_factory.mktemp("awkward")
-    parts = [session(name, 2) for name in ("ann", "bo")]
+    parts = [session(name, 2, seed=seed) for seed, name in enumerate(("ann", "bo"))]
     write_recordings(parts, folder / "#two, people.csv", has_label=True)
     dated = replace(session(None, 4, seed=2), label_names=(), label_codes=np.full(600, -1))
     write_recording(replace(dated, times_s=dated.times_s + 1.7e9), folder / "sit_1.csv")
@@ -198,6 +201,7 @@ def test_a_kill_loses_no_finished_take_and_no_acknowledged_edit(tmp_path):
             return json.load(reply)
 
     plan = {"person": "../ann", "label": "sitting", "is_gesture": False, "countdown": 0}
+    (tmp_path / TABLE).write_text("file,start,end,label,left_out\n_ann-sitting-1.csv,,,,yes\n")
     with closing(Wearer()) as wearer, running_studio(tmp_path, wearer.source) as (url, process):
         first = ask("api/take", {**plan, "seconds": 4})["take"]["file"]
         wait_until(lambda: not ask("api/state")["take"]["is_running"])
@@ -208,6 +212,7 @@ def test_a_kill_loses_no_finished_take_and_no_acknowledged_edit(tmp_path):
         process.kill(), process.wait()
     kept, cut_short = edgehar_train.load_dataset(tmp_path).recordings
     assert (Path(kept.name).parent, len(kept), kept.labels.count("hop")) == (tmp_path, 200, 50)
+    assert not first.endswith("-1.csv")
     assert set(cut_short.labels) == {"sitting"}
 
 
@@ -227,3 +232,40 @@ def test_a_wrong_start_gets_one_line(cli, tmp_path):
         assert said in err
         assert len(err.splitlines()) == 1
     assert not (tmp_path / "new").exists()
+
+
+def test_touching_sets_keep_their_counts_and_a_split_makes_two_takes(tmp_path):
+    bare = replace(session(seconds_each=10), label_names=(), label_codes=np.full(1500, -1))
+    write_recording(bare, tmp_path / "a.csv")
+    (tmp_path / "a.labels.csv").write_text("start,end,label,count\n0,10,squat,12\n10,20,curl,8\n")
+    with closing((client := client_of(tmp_path)).studio):
+        seen = details(client, "a.csv")
+        assert [span["count"] for span in seen["spans"]] == [12, 8]
+        relabel(client, seen, [(0, 10, "squat", 12), (10, 15, "hop"), (15, 20, "hop")])
+    recording = edgehar.read_recording(tmp_path / "a.csv")
+    assert [each.total for each in sets_of(recording)] == [12, None, None]
+    assert [span.start for span in spans_of(recording)] == [0, 500, 750]
+
+
+def test_people_who_share_a_clock_keep_their_own_counts(awkward):
+    file = "#two, people.csv"
+    axis_s = awkward.studio.item(file).axis_s
+    spans = [(axis_s[start], axis_s[start + 100], "hop", start) for start in (50, 350)]
+    relabel(awkward, details(awkward, file), spans)
+    people = edgehar_train.load_dataset(awkward.studio.folder.path / file, channels="all")
+    assert [[s.total for s in sets_of(r)] for r in people.recordings] == [[50], [350]]
+
+
+def test_a_link_out_or_a_file_off_the_layout_is_listed_and_the_rest_work(client, tmp_path):
+    folder = client.studio.folder
+    write_recording(session(None, 2), tmp_path / "secret.csv")
+    (folder.path / "link.csv").symlink_to(tmp_path / "secret.csv")
+    write_recording(session(None, 2), folder.path / "stray.csv")
+    folder.layout = "{subject}_{label}"
+    folder.refresh()
+    found = client.get("/api/overview").json
+    assert [each["file"] for each in found["unreadable"]] == ["link.csv", "stray.csv"]
+    assert len(found["recordings"]) == 2
+    (folder.path / TABLE).symlink_to(tmp_path / "outside.csv")
+    client.post("/api/leave-out", json={"file": "bo.csv", "left_out": True})
+    assert not (tmp_path / "outside.csv").exists()

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
@@ -46,8 +47,10 @@ class Folder:
             try:
                 growing = self.growing and str(self.growing)
                 exports = [e for e in find_exports(self.path, stack) if e.name != growing]
-                if (stamps := [*map(_stamp, exports)]) != self._stamps:
-                    self._publish(self._read(exports, stamps))
+                tables = LabelTables(exports, EditTables(ignored=self.path / EDITS_NAME))
+                stamps: list[Hashable] = [(_stamp(e), tables.edits.of(e)) for e in exports]
+                if stamps != self._stamps:
+                    self._publish(self._read(exports, tables, stamps))
                     self._stamps = stamps
             except (EdgeharError, OSError, MemoryError) as error:
                 self._stamps = None
@@ -60,13 +63,12 @@ class Folder:
     def _publish(self, contents: Contents) -> None:
         self.contents = replace(contents, number=self.contents.number + 1)
 
-    def _read(self, exports: list[Export], stamps: list[Hashable]) -> Contents:
-        tables = LabelTables(exports, EditTables(ignored=self.path / EDITS_NAME))
-        stamp_of = dict(zip(exports, stamps, strict=True))
+    def _read(self, exports: list[Export], tables: LabelTables, stamps: list[Hashable]) -> Contents:
+        stamp_of = {export.name: stamp for export, stamp in zip(exports, stamps, strict=True)}
         earlier, self._readings = self._readings, {}
 
         def read(export: Export, options: ReadOptions) -> FileReading:
-            outcome = earlier.get(key := (stamp_of.get(export) or _stamp(export), options))
+            outcome = earlier.get(key := (stamp_of[export.name], options))
             try:
                 outcome = outcome or read_export(tables, export, options)
             except DataError as error:
@@ -80,15 +82,33 @@ class Folder:
                 self._publish(Contents(items, unread=len(exports) - len(items)))
             return outcome
 
-        readings, unreadable = [], {}
-        for name, outcome in read_all(exports, self.options, read):
-            if isinstance(outcome, FileReading):
-                readings.append(outcome)
-            else:
-                unreadable[self.key(name)] = str(outcome)
-        filled = with_path_fields(readings, str(self.path), self.layout)
-        items = [Item(self.key(reading.opened.export.name), reading) for reading in filled]
+        refused = self._refused(exports)
+        outcomes = read_all([e for e in exports if e.name not in refused], self.options, read)
+        readings = [each for _, each in outcomes if isinstance(each, FileReading)]
+        readings, misfits = with_path_fields(readings, str(self.path), self.layout)
+        errors = [*refused.items(), *outcomes, *misfits.items()]
+        items = [Item(self.key(reading.opened.export.name), reading) for reading in readings]
+        unreadable = {self.key(name): str(e) for name, e in errors if isinstance(e, DataError)}
         return Contents({item.key: item for item in items}, unreadable)
+
+    def _refused(self, exports: list[Export]) -> dict[str, DataError]:
+        keys, refused = Counter(self.key(export.name) for export in exports), {}
+        for export in exports:
+            try:
+                for member in (*export.members, *export.beside):
+                    check_inside(Path(member.name), self.path)
+                if keys[self.key(export.name)] > 1:
+                    raise DataError(f"{export.name} has nearly another file's name: rename it")
+            except DataError as error:
+                refused[export.name] = error
+        return refused
+
+
+def check_inside(path: Path, folder: Path) -> None:
+    if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+        raise DataError(
+            f"{path} is a link out of the folder, which the studio doesn't follow: copy it in"
+        )
 
 
 def _stamp(export: Export) -> Hashable:

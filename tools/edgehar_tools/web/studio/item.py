@@ -13,6 +13,7 @@ from edgehar.base.errors import UsageError
 from edgehar.base.timing import max_gap_s
 from edgehar.files.edits import ROUNDING_S, Edits, steady_clock_s
 from edgehar.files.reader import FileReading
+from edgehar.formats.rows import name_key
 from edgehar_tools.web.live.signal import listed
 from edgehar_tools.web.studio.spans import RowSpan, bounds_s, checked_name, row_spans
 
@@ -39,6 +40,9 @@ class Item:
             known = self._spans = edits, row_spans(edits.over(self.original))
         return known[1]
 
+    def is_left_out(self, edits: Edits) -> bool:
+        return edits.is_left_out or self.reading.edits.is_left_out  # by a subfolder's own table
+
     def version(self, edits: Edits) -> str:
         facts = self.spans(edits), edits.is_left_out, len(self.axis_s), self.axis_s[-1]
         return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
@@ -60,7 +64,7 @@ class Item:
             "seconds": float(self.axis_s[-1] + self._period_s),
             "rate_hz": self.original.rate_hz,
             "labels": list(dict.fromkeys(span.label for span in self.spans(edits))),
-            "left_out": edits.is_left_out,
+            "left_out": self.is_left_out(edits),
             "is_edited": bool(edits.spans),
             "warnings": list(dict.fromkeys(opened.warnings)),
         }
@@ -76,6 +80,7 @@ class Item:
     def spans_from(self, given: Sequence[Mapping[str, Any]], edits: Edits) -> list[RowSpan]:
         """On whole samples. One that holds none is dropped."""
         spans, known = [], {span.label for span in self.spans(edits)} | {*self.original.label_names}
+        own_names = {name_key(name): name for name in self.original.label_names}
         for each in given:
             times_s = np.array([each["start_s"], each["end_s"]], np.float64)
             if not times_s[0] <= times_s[1]:
@@ -86,6 +91,8 @@ class Item:
             start, stop = self.axis_s.searchsorted(times_s - ROUNDING_S).tolist()
             if start < stop:
                 name = label if label in known else checked_name(label, "label")
+                if (own := own_names.get(name_key(name), name)) != name:
+                    raise UsageError(f"{name} and {own} are one class: choose another name")
                 spans.append(RowSpan(start, stop, name, count))
         return sorted(spans, key=lambda span: span.start)
 

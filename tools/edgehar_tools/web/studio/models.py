@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edgehar.base.atomic import write_together
+from edgehar.base.atomic import check_writable, write_together
 from edgehar.base.errors import UsageError
 from edgehar.base.loading import choose
 from edgehar.model.model import Model, load, ready_models
 from edgehar_tools.export.forms import EXPORTERS
+from edgehar_tools.web.studio.folder import check_inside
 
 
 class Models:
@@ -21,9 +22,12 @@ class Models:
 
     def names(self) -> list[str]:
         """The newest first. A ready model's has no suffix."""
-        files = [path for path in self._folder.glob("[!.]*.ehar") if path.is_file()]
+        files = [path for path in self._folder.glob("[!.]*.ehar") if self._is_own(path)]
         files.sort(key=lambda path: (-path.stat().st_mtime_ns, path.name))
         return [*(path.name for path in files), *ready_models()]
+
+    def _is_own(self, path: Path) -> bool:
+        return path.is_file() and path.resolve().is_relative_to(self._folder.parent.resolve())
 
     def argument(self, name: str) -> str:
         """What a command takes for it."""
@@ -35,6 +39,9 @@ class Models:
         return load(self.argument(name))
 
     def next_path(self) -> Path:
+        """It fails now, if it would after the training."""
+        check_inside(self._folder, self._folder.parent)
+        check_writable(self._folder / "model.ehar" if self._folder.exists() else self._folder)
         numbers = [int(p.stem[6:]) for p in self._folder.glob("model-*") if p.stem[6:].isdecimal()]
         return self._folder / f"model-{max(numbers, default=0) + 1}.ehar"
 

@@ -151,7 +151,7 @@ def _add_takes(app: Flask, studio: Studio) -> None:
     def steer(action: str) -> _Json:
         if (taking := studio.taking) is None or taking.snapshot()["file"] != _given("file", str):
             raise ConflictError("that take is over, and is kept: leave it out under Data")
-        actions = {"repeat": taking.repeat_gesture, "discard": taking.discard}
+        actions = {"repeat": taking.repeat_gesture, "discard": studio.discard_take}
         actions.get(action, taking.stop)()
         if action in ("keep", "discard"):
             studio.taking = None

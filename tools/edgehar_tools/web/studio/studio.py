@@ -16,6 +16,7 @@ from edgehar.apps.record.session import Plan
 from edgehar.base.channels import pick_columns
 from edgehar.base.errors import EdgeharError, UsageError
 from edgehar.files.edits import Edits
+from edgehar.files.exports import EDITS_NAME
 from edgehar.recognizer import Recognizer
 from edgehar_tools.web.live.state import LiveState
 from edgehar_tools.web.studio.folder import Folder
@@ -26,7 +27,7 @@ from edgehar_tools.web.studio.overview import overview
 from edgehar_tools.web.studio.sensor import Sensor, Tap
 from edgehar_tools.web.studio.spans import edits_for
 from edgehar_tools.web.studio.table import ConflictError, EditsFile
-from edgehar_tools.web.studio.taking import REACH_S, Taking
+from edgehar_tools.web.studio.taking import REACH_S, Taking, new_path
 from edgehar_tools.web.studio.worker import Order
 from edgehar_train.fitting.settings import Settings
 
@@ -119,8 +120,8 @@ class Studio:
         return self._edits.change(key, changed)
 
     def leave_out(self, key: str, is_left_out: bool) -> str | None:
-        if key not in self.folder.contents.unreadable:
-            self.item(key)
+        if key not in self.folder.contents.unreadable and self.item(key).reading.edits.is_left_out:
+            raise UsageError(f"a subfolder's {EDITS_NAME} leaves it out: delete its row there")
         return self._edits.change(key, lambda edits: replace(edits, is_left_out=is_left_out))
 
     def record(
@@ -137,9 +138,18 @@ class Studio:
         with self._lock:
             if self.taking and self.taking.is_running:
                 raise ConflictError("a take is under way: stop it first")
-            self.taking = Taking(self._need_sensor(), self.folder, plan, person, bool(gestures))
+            if "." in self.folder.contents.items:
+                raise UsageError("this folder is one app's export: open the folder above it")
+            path = new_path(self.folder.path, person, label, self._edits.read()[1])
+            self.taking = Taking(self._need_sensor(), self.folder, path, plan, person)
         flags += ["--subject", person, "--countdown", f"{countdown_s:g}", "--trim", f"{REACH_S:g}"]
         self.note("record", *self._source, "-o", self.taking.path, *flags)
+
+    def discard_take(self) -> None:
+        if taking := self.taking:
+            taking.discard()
+            if (key := self.folder.key(str(taking.path))) in self._edits.read()[1]:
+                self._edits.change(key, lambda _: Edits())
 
     def start_review(self) -> None:
         def keep(found: dict[str, Any]) -> None:

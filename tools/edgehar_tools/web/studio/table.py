@@ -14,6 +14,7 @@ from edgehar.base.errors import EdgeharError, UsageError
 from edgehar.files.edits import Edits, format_edits, key_of, read_edits
 from edgehar.files.exports import EDITS_NAME
 from edgehar.files.members import Member
+from edgehar_tools.web.studio.folder import check_inside
 
 
 class ConflictError(EdgeharError):
@@ -28,16 +29,18 @@ class EditsFile:
 
     def read(self) -> tuple[bytes, dict[str, Edits]]:
         """Its bytes, and the edits by recording."""
+        check_inside(self.path, self.path.parent)
         data = b""
         with suppress(FileNotFoundError):
             data = self.path.read_bytes()
         if (known := self._known)[0] != data:
             member = Member(str(self.path), PurePosixPath(EDITS_NAME), lambda: io.BytesIO(data), 0)
-            known = self._known = data, read_edits(member) if data.strip() else {}
+            known = self._known = data, read_edits(member)
         return known
 
     def change(self, key: str, changed: Callable[[Edits], Edits]) -> str | None:
         """It is on the disk when this returns. Gives what the user should know, if anything."""
+        check_outermost(self.path.parent)
         with self._lock, claim(self.path):  # Another studio may have the folder open.
             data, by_file = self.read()
             edits, remark = changed(by_file.get(key, Edits())), None

@@ -1,9 +1,12 @@
 """One run of `record`, with the page in the terminal's place."""
 
 import logging
+import math
+import os
 import queue
 import re
 import threading
+from collections.abc import Container
 from contextlib import closing
 from itertools import count
 from pathlib import Path
@@ -51,13 +54,14 @@ class _PageConsole(Console, logging.Handler):
 class Taking:
     """Its rows are on the disk as they come, so it is kept unless it is discarded."""
 
-    def __init__(self, sensor: Sensor, folder: Folder, plan: Plan, person: str, is_cued: bool):
-        self.path = _new_path(folder.path, person, plan.labels[0] or "")
+    def __init__(self, sensor: Sensor, folder: Folder, path: Path, plan: Plan, person: str) -> None:
+        """A plan without a length is for gestures."""
+        self.path = path
         self._sensor, self._folder, self._plan = sensor, folder, plan
         self._console, self._fault = _PageConsole(), ""
         self._tap = tap = sensor.tap()
         self._file = TakeFile(self.path, tap.channels, has_labels=True, subject=person)
-        self._takes, self._is_cued = Takes(self._file, REACH_S), is_cued
+        self._takes, self._is_cued = Takes(self._file, REACH_S), plan.seconds == math.inf
         self._thread = threading.Thread(target=self._record, name="take", daemon=True)
         folder.growing = self.path
         self._thread.start()
@@ -115,9 +119,10 @@ class Taking:
         self._folder.refresh()
 
 
-def _new_path(folder: Path, person: str, label: str) -> Path:
+def new_path(folder: Path, person: str, label: str, edited: Container[str]) -> Path:
+    """Not that of a deleted file whose edits are left."""
     stem = "-".join(re.sub(r"\W+", "_", name)[:40] for name in (person, label))
     if take_sensor(words_of(stem))[0]:  # It would be read as one sensor's part of an export.
         stem = "take"
     paths = (folder / f"{stem}-{number}.csv" for number in count(1))
-    return next(path for path in paths if not (path.exists() or path.is_symlink()))
+    return next(path for path in paths if not (os.path.lexists(path) or path.name in edited))

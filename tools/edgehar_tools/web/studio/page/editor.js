@@ -41,6 +41,7 @@ class Editor {
     proposed: new Lane("Proposed: tap one to accept it", ".proposed"),
   };
   inputs = { label: nameInput("labels", labels), start_s: number("", 0), end_s: number("", 0), count: number("", 0) };
+  newLabel = nameInput("new-labels", labels);
   models = h("select");
   status = h("span.quiet", { id: "saved", role: "status" });
   leaving = h("span");
@@ -52,7 +53,7 @@ class Editor {
       Split: () => this.split(), Delete: () => this.remove(), Undo: () => this.labels.undo(), Redo: () => this.labels.redo(),
       "Accept all": () => this.accept(this.proposed),
     }).map(([text, act]) => [text, button(text, act)]));
-    this.inputs.label.value = recording.spans[0]?.label ?? labels()[0] ?? "";
+    this.newLabel.value = recording.spans[0]?.label ?? labels()[0] ?? "";
     fill(box, this.layOut(recording, query));
     this.listen();
     const [start, end] = ["start_s", "end_s"].map((name) => parseFloat(query.get(name)));
@@ -78,11 +79,11 @@ class Editor {
       warnings.map((text) => h("p.warn", text)),
       Object.values(lanes).map((lane) => lane.node),
       plot.node,
-      h("div.bar", button("Zoom in", () => plot.zoom(0.4, this.cursor)), button("Zoom out", () => plot.zoom(2.5)),
+      h("div.bar", button("Zoom +", () => plot.zoom(0.4, this.cursor)), button("Zoom −", () => plot.zoom(2.5)),
         button("Whole", () => plot.view(0, seconds)), buttons.Undo, buttons.Redo),
       h("div.bar", field("Label", inputs.label), field("Count", inputs.count), field("From, s", inputs.start_s),
         field("To, s", inputs.end_s), buttons.Split, buttons.Delete),
-      h("div.bar", field("Model", this.models), button("Propose spans", () => this.propose()), buttons["Accept all"]),
+      h("div.bar", field("New spans are", this.newLabel), field("Model", this.models), button("Propose spans", () => this.propose()), buttons["Accept all"]),
       h("p.keys.quiet.wide-only", KEYS.map(([keys, what]) => h("span", h("kbd", keys), ` ${what}`))),
     ];
   }
@@ -90,17 +91,16 @@ class Editor {
   listen() {
     const { plot, lanes, inputs } = this;
     const timeAt = (x) => plot.timeAt(x);
-    let seen; // The spans that the drag began on.
     makeDraggable(lanes.labels.track, {
       timeAt,
       spans: () => this.spans,
       chosen: () => this.chosen,
-      newLabel: () => inputs.label.value.trim() || "new",
+      newLabel: () => this.newLabel.value.trim() || "new",
       onTap: (time) => this.choose(time),
       onPreview: (...preview) => ((this.preview = preview), this.draw()),
-      onDrop: (spans, fresh) => {
-        [this.preview, this.chosenAt, seen] = [[spans, fresh], middle(fresh), JSON.stringify(this.spans)];
-        const unlessOutdated = (now) => (JSON.stringify(now) === seen ? spans : tell("the spans changed meanwhile: drag again"));
+      onDrop: (spans, fresh, before) => {
+        [this.preview, this.chosenAt] = [[spans, fresh], middle(fresh)];
+        const unlessOutdated = (now) => (now === before ? spans : tell("the spans changed meanwhile: drag again"));
         return this.labels.edit(unlessOutdated).finally(() => this.choose(this.chosenAt));
       },
     });
@@ -171,7 +171,7 @@ class Editor {
   create() {
     const [start, end] = this.plot.range;
     const start_s = this.cursor >= start && this.cursor < end ? this.cursor : (start + end) / 2;
-    const fresh = { start_s, end_s: start_s + (end - start) / 10, label: this.inputs.label.value.trim() || "new", count: null };
+    const fresh = { start_s, end_s: start_s + (end - start) / 10, label: this.newLabel.value.trim() || "new", count: null };
     this.chosenAt = middle(fresh);
     return this.labels.edit((spans) => painted(spans, fresh));
   }
@@ -228,10 +228,10 @@ class Editor {
     plot.shade((shown.length > MOST_SHADED ? [] : shown).map((span) => ({ ...span, colour: colourOf(span.label) })));
     const values = chosen
       ? { ...chosen, count: chosen.count ?? "", start_s: chosen.start_s.toFixed(2), end_s: chosen.end_s.toFixed(2) }
-      : { count: "", start_s: "", end_s: "" };
+      : { label: "", count: "", start_s: "", end_s: "" };
     for (const [name, input] of Object.entries(inputs)) {
-      if (name in values && input !== document.activeElement && !saved.saving) input.value = values[name];
-      input.disabled = !chosen && name !== "label";
+      if (input !== document.activeElement && !saved.saving) input.value = values[name];
+      input.disabled = !chosen;
     }
     buttons.Split.disabled = buttons.Delete.disabled = !chosen;
     [buttons.Undo.disabled, buttons.Redo.disabled] = [!saved.canUndo, !saved.canRedo];

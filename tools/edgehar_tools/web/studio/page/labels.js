@@ -36,10 +36,11 @@ export class Labels {
   }
 
   async #fetch() {
-    const known = JSON.stringify(this.recording.spans);
+    const known = this.recording.spans;
     this.recording = await get("recording", { file: this.recording.file });
-    const isForeign = JSON.stringify(this.recording.spans) !== known;
+    const isForeign = JSON.stringify(this.recording.spans) !== JSON.stringify(known);
     if (isForeign) [this.#past, this.#future] = [[], []];
+    else this.recording.spans = known; // A drag may be holding one of them.
     return isForeign;
   }
 

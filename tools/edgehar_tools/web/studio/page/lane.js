@@ -44,22 +44,22 @@ export function makeDraggable(track, { timeAt, spans, chosen, newLabel, onTap, o
     return { span: inside === chosen() ? inside : undefined, time };
   }
 
-  function dragged({ span, edge, time }, now) {
+  function dragged({ span, edge, time, before }, now) {
     const between = (a, b) => ({ start_s: Math.min(a, b), end_s: Math.max(a, b) });
     if (edge) {
       const fresh = { ...span, ...between(now, span[edge === "start_s" ? "end_s" : "start_s"]) };
-      return [reshaped(spans(), span, fresh), fresh];
+      return [reshaped(before, span, fresh), fresh, before];
     }
     const fresh = span
       ? { ...span, start_s: span.start_s + now - time, end_s: span.end_s + now - time }
       : { ...between(time, now), label: newLabel(), count: null };
-    return [painted(without(spans(), span), fresh), fresh];
+    return [painted(without(before, span), fresh), fresh, before];
   }
 
   let held = null;
   track.onpointerdown = (event) => {
     track.setPointerCapture(event.pointerId);
-    held = { ...grip(event), x: event.clientX, hasMoved: false };
+    held = { ...grip(event), before: spans(), x: event.clientX, hasMoved: false };
   };
   track.onpointermove = (event) => {
     if (!held) {

@@ -20,10 +20,10 @@ export function painted(spans, fresh) {
 }
 
 // A neighbour that touched an edge follows it.
-export function reshaped(spans, old, fresh, keepsTouch = true) {
+export function reshaped(spans, old, fresh) {
   const others = without(spans, old).map((span) => {
-    if (keepsTouch && Math.abs(span.end_s - old.start_s) < TOUCH_S) return { ...span, end_s: Math.max(span.end_s, fresh.start_s) };
-    if (keepsTouch && Math.abs(span.start_s - old.end_s) < TOUCH_S) return { ...span, start_s: Math.min(span.start_s, fresh.end_s) };
+    if (Math.abs(span.end_s - old.start_s) < TOUCH_S) return { ...span, end_s: Math.max(span.end_s, fresh.start_s) };
+    if (Math.abs(span.start_s - old.end_s) < TOUCH_S) return { ...span, start_s: Math.min(span.start_s, fresh.end_s) };
     return span;
   });
   return painted(others, fresh);
