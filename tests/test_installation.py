@@ -64,3 +64,15 @@ def test_a_bare_install_runs_a_model_on_numpy_alone(package, model_file, tmp_pat
     )
     assert (refusal.returncode, refusal.stderr.count(b"\n")) == (1, 1)
     assert b".[train]" in refusal.stderr
+
+
+def test_a_numpy_without_openblas_gets_one_line_with_the_package(tmp_path):
+    (tmp_path / "numpy.py").write_text(
+        "raise ImportError('Importing the numpy C-extensions failed.\\n'"
+        "'Original error was: libopenblas.so.0: cannot open shared object file')"
+    )
+    command = [sys.executable, "-m", "edgehar", "info", "everyday"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert result.returncode == 1
+    assert result.stderr.endswith("libopenblas.so.0: run sudo apt install libopenblas0\n")
+    assert result.stderr.count("\n") == 1

@@ -14,6 +14,7 @@ from edgehar_sim.encoder import Encoder
 from edgehar_sim.faults import EVENTS, Mishaps
 from edgehar_sim.motion import elapsed_s
 from edgehar_sim.simulator import DeviceKind, Playback, Simulator
+from edgehar_sim.wires.local_socket import LocalSocket
 from edgehar_sim.wires.wire import HostGone, Pause, Wire
 
 _MakeEncoder = Callable[[Recording], Encoder]
@@ -88,12 +89,29 @@ class Board(Simulator):
             self.encoder.hang_up()
             self.wire.await_host()
             try:
+                has_greeted = self._start_up(row)
                 self._await_set_up()
-                self.wire.send([self.encoder.boot(row)])
+                self.wire.send([] if has_greeted else [self.encoder.boot(row)])
             except HostGone:
                 continue
             self.resume()
             return
+
+    def _start_up(self, row: int) -> bool:
+        """In real time, as the host's patience is. Gives whether the host got the banner."""
+        faults, noise = self.playback.faults, random.Random(self.playback.faults.seed)
+        for _ in range(round(faults.boot_noise_s / _IDLE_S)):
+            self.wire.send([noise.randbytes(60)])
+            self.pause(_IDLE_S)
+        if not faults.calibration_s:
+            return False
+        banner, is_heard = self.encoder.boot(row), self._is_heard()
+        self.wire.send([banner if is_heard else noise.randbytes(len(banner))])
+        self.pause(faults.calibration_s)
+        return is_heard
+
+    def _is_heard(self) -> bool:
+        return self.encoder.baud is None or self.wire.runs_at(self.encoder.baud)
 
     def _await_set_up(self) -> None:
         noise = random.Random(self.playback.faults.seed)
@@ -101,7 +119,7 @@ class Board(Simulator):
         while True:
             self._obey()
             now_s = time.monotonic()
-            is_heard = self.encoder.baud is None or self.wire.runs_at(self.encoder.baud)
+            is_heard = self._is_heard()
             if not is_heard:
                 start_s = now_s
             elif self.encoder.is_ready(now_s - start_s):
@@ -131,7 +149,12 @@ def on_port(summary: str, make_encoder: _MakeEncoder) -> DeviceKind:
     """A board on a serial port."""
 
     def make(recording: Recording, playback: Playback) -> Board:
-        from edgehar_sim.wires.terminal import Terminal  # Windows has no termios.
+        try:
+            from edgehar_sim.wires.terminal import Terminal
+        except ModuleNotFoundError:  # Windows has no pseudo-terminals.
+            if playback.baud or playback.link:
+                raise UsageError("the port is a socket here: drop --baud and --link") from None
+            return Board(recording, playback, make_encoder, LocalSocket)
 
         needs_link = playback.faults.disconnect_every_s > 0
         wire = partial(Terminal, link=playback.link, needs_link=needs_link)
@@ -141,7 +164,12 @@ def on_port(summary: str, make_encoder: _MakeEncoder) -> DeviceKind:
 
 
 def on_ble(
-    summary: str, make_encoder: _MakeEncoder, name: str, profile: Profile, mtu: int = 23
+    summary: str,
+    make_encoder: _MakeEncoder,
+    name: str,
+    profile: Profile,
+    mtu: int = 23,
+    indicates: bool = False,
 ) -> DeviceKind:
     """A board that advertises itself as `name`."""
 
@@ -151,7 +179,7 @@ def on_ble(
         require("dbus_fast")
         from edgehar_sim.wires.peripheral import Peripheral
 
-        wire = partial(Peripheral, name=name, profile=profile, mtu=mtu)
+        wire = partial(Peripheral, name=name, profile=profile, mtu=mtu, indicates=indicates)
         return Board(recording, playback, make_encoder, wire)
 
     return DeviceKind(f"BLE: {summary}", make)

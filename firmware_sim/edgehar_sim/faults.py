@@ -23,6 +23,8 @@ class Faults:
     disconnect_every_s: float = 0.0
     outage_s: float = 1.0  # How long a stall or a disconnect lasts, in seconds of the recording.
     seed: int = 0
+    boot_noise_s: float = 0.0  # A board first prints this long at another baud rate.
+    calibration_s: float = 0.0  # It is silent this long after its banner.
 
     def __post_init__(self) -> None:
         for field in fields(self):

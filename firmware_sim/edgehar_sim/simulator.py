@@ -44,7 +44,7 @@ class Simulator(ABC):
             raise DataError(f"{recording.name} has no samples: play another recording")
         self.recording = drifted(recording, playback.faults.drift_ppm)
         self.playback = playback
-        self._stop = threading.Event()
+        self._stop, self._is_over = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._work, name="edgehar-simulator", daemon=True)
         self._failure: Exception | None = None
         self._origin_s: float | None = None
@@ -72,11 +72,13 @@ class Simulator(ABC):
 
     def wait(self, timeout_s: float | None = None) -> bool:
         """Whether the recording has been played to its end."""
-        self._thread.join(timeout_s)
+        # A `join` that Ctrl-C cuts short marks the thread as ended, though it has yet to clean up.
+        if self._is_over.wait(timeout_s):
+            self._thread.join()
         failure, self._failure = self._failure, None
         if failure:
             raise failure
-        return not self._thread.is_alive()
+        return self._is_over.is_set()
 
     def close(self) -> None:
         self._stop.set()
@@ -120,7 +122,10 @@ class Simulator(ABC):
         except Exception as error:  # Raised again by `wait`.
             self._failure = error
         finally:
-            self.release()
+            try:
+                self.release()
+            finally:
+                self._is_over.set()
 
     def __enter__(self: _Self) -> _Self:
         return self

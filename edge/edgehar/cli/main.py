@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -86,8 +87,8 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
         return 0
     except EdgeharError as error:
         return _fail(program, str(error), 2 if isinstance(error, UsageError) else 1)
-    except ModuleNotFoundError as error:
-        return _fail(program, str(missing_library(error.name or "a library")))
+    except ImportError as error:
+        return _fail(program, _missing(error))
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(program, f"{place}{error.strerror or error}: check the path and the disk")
@@ -96,6 +97,16 @@ def guarded(program: str, action: Callable[[], int | None]) -> int:
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+
+
+def _missing(error: ImportError) -> str:
+    """A 32-bit Raspberry Pi's NumPy wheel needs a library from apt."""
+    if isinstance(error, ModuleNotFoundError):
+        return str(missing_library(error.name or "a library"))
+    if not (library := re.search(r"lib(openblas|f77blas)\S*?\.so[.\d]*", str(error))):
+        raise error
+    package = "libopenblas0" if library[1] == "openblas" else "libatlas3-base"
+    return f"NumPy can't find {library[0]}: run sudo apt install {package}"
 
 
 def _hang_up(_number: int, _frame: object) -> NoReturn:

@@ -16,6 +16,7 @@ PATIENCE_S = 6.0  # From the first byte to the first samples.
 
 _STEP_S = 0.05
 _NOISE_S = 0.5  # Noise for longer than this is no boot message.
+_PAUSE_S = 1.5  # What came before so long a silence was start-up, and is no sign of the rest.
 _SETTLE_S = (1.0, 2.0, 3.5, 5.0)  # When to judge text from the few lines that have come.
 _LONG_LINE = 8192
 _MOST_BYTES = 1 << 17
@@ -38,6 +39,8 @@ def sniff(
 
 def _hunt(link: Link, new_trial: "Callable[[], _Trial]", bauds: list[int]) -> Stream:
     trial, tried = new_trial(), 1
+    if isinstance(link, SerialLink) and bauds:
+        bauds = [*bauds, link.baud, *bauds]  # It may have been starting up at its own rate's turn.
     while True:
         try:
             packets = link.receive()
@@ -49,7 +52,7 @@ def _hunt(link: Link, new_trial: "Callable[[], _Trial]", bauds: list[int]) -> St
             link.set_baud(bauds.pop(0))
             trial, tried = new_trial(), tried + 1
         elif trial.is_hopeless() or (tried > 1 and trial.is_wrong_baud(is_first=False)):
-            raise trial.diagnosis(tried)
+            raise trial.diagnosis(min(tried, len(BAUD_RATES)))
         if sum(map(len, packets)) < link.buffer_bytes // 2:
             time.sleep(_STEP_S)
 
@@ -68,10 +71,15 @@ class _Trial:
         self._settle_s = list(_SETTLE_S)
         self._noise_s: tuple[float, float] | None = None  # When the latest noise began and ended.
         self._bytes = self._odd_bytes = 0
+        self._heard_s = self._start_s
 
     def feed(self, packets: list[bytes]) -> Stream | None:
         now_s = time.monotonic()
-        if data := b"".join(packets):
+        data = b"".join(packets)
+        if not data and now_s - self._heard_s > _PAUSE_S and not self._samples_s:
+            self._first_byte_s = self._noise_s = None
+        if data:
+            self._heard_s = now_s
             odd = len(data.translate(None, _PRINTABLE))
             self._bytes, self._odd_bytes = self._bytes + len(data), self._odd_bytes + odd
             self._first_byte_s = self._first_byte_s or now_s
@@ -116,6 +124,8 @@ class _Trial:
         ):
             return False
         is_noise = self._noise_s is not None
+        if self._link.can_overflow and time.monotonic() - self._start_s > SILENCE_S + PATIENCE_S:
+            return True
         if self._bytes > _MOST_BYTES and not (is_noise and isinstance(self._link, SerialLink)):
             return True
         if not self._link.can_overflow and self._bytes < 1024:

@@ -19,6 +19,8 @@ DEVICES: dict[str, DeviceKind] = {
     "mpu6050-raw": text.MPU6050_RAW_SKETCH,
     "edge-impulse": text.EDGE_IMPULSE_SKETCH,
     "witmotion": witmotion.ON_PORT,
+    "witmotion-usb": witmotion.ON_USB,
+    "microbit": text.MICROBIT,
     "nus-text": text.ON_BLE,
     "nus-frames": frames.ON_BLE,
     "witmotion-ble": witmotion.ON_BLE,

@@ -1,7 +1,7 @@
 """Text lines: our own exact ones, and those of well-known sketches."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -121,6 +121,8 @@ def _with_returns(text: str) -> bytes:
 
 ON_PORT = on_port("lines under a header, with every channel exact", ExactText)
 ON_BLE = on_ble("text", ExactText, "edgehar-text", NORDIC_UART)
+_SWAPPED_UART = replace(NORDIC_UART, data=NORDIC_UART.control, control=NORDIC_UART.data)
+MICROBIT = on_ble("a micro:bit's text", ExactText, "BBC-microbit", _SWAPPED_UART, indicates=True)
 ACCELEROMETER_SKETCH = on_port("SimpleAccelerometer", partial(SketchText, ACCELEROMETER))
 GYROSCOPE_SKETCH = on_port("SimpleGyroscope", partial(SketchText, GYROSCOPE))
 IMU_CAPTURE_SKETCH = on_port("IMU_Capture: a burst after each jolt", ImuCapture)

@@ -70,4 +70,5 @@ class WitBle(WitSerial):
 
 
 ON_PORT = on_port("a WitMotion sensor on a cable", WitSerial)
+ON_USB = on_port("a WitMotion BLE model on its cable", WitBle)
 ON_BLE = on_ble("WitMotion", WitBle, "WT901BLE68", PROFILE, mtu=83)

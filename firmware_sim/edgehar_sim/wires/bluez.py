@@ -30,7 +30,7 @@ def _variants(properties: dict[str, Any]) -> dict[str, Variant]:
 class FakeBluez:
     """Its methods run on its event loop. Other threads may read its flags and take `written`."""
 
-    def __init__(self, name: str, profile: Profile, mtu: int) -> None:
+    def __init__(self, name: str, profile: Profile, mtu: int, indicates: bool) -> None:
         address = "C0:DE:" + binascii.crc32(name.encode()).to_bytes(4, "big").hex(":").upper()
         self._device = f"{_ADAPTER}/dev_{address.replace(':', '_')}"
         service = f"{self._device}/service000a"
@@ -42,6 +42,7 @@ class FakeBluez:
         self._scanners: set[str | None] = set()
         self._advertising: asyncio.TimerHandle | None = None
         shared = {"Service": service, "MTU": mtu, "Value": b"", "Notifying": False}
+        data_flags = ["indicate" if indicates else "notify"]
         control_flags = ["write", "indicate"] if profile.has_replies else ["write-without-response"]
         device = {"Address": address, "AddressType": "random", "Name": name, "Alias": name}
         device |= {"Adapter": _ADAPTER}
@@ -54,7 +55,7 @@ class FakeBluez:
                 "org.bluez.GattService1",
                 {"UUID": profile.service, "Device": self._device, "Primary": True},
             ),
-            self.data: (_CHARACTERISTIC, {**shared, "UUID": profile.data, "Flags": ["notify"]}),
+            self.data: (_CHARACTERISTIC, {**shared, "UUID": profile.data, "Flags": data_flags}),
             self.control: (
                 _CHARACTERISTIC,
                 {**shared, "UUID": profile.control, "Flags": control_flags},

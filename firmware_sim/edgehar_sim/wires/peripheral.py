@@ -18,9 +18,11 @@ _FAREWELL_S = 10.0
 
 
 class Peripheral(Wire):
-    def __init__(self, pause: Pause, name: str, profile: Profile, mtu: int) -> None:
+    def __init__(
+        self, pause: Pause, name: str, profile: Profile, mtu: int, indicates: bool
+    ) -> None:
         self._pause, self._name, self._payload = pause, name, mtu - 3
-        self.bluez = FakeBluez(name, profile, mtu)
+        self.bluez = FakeBluez(name, profile, mtu, indicates)
         self._parts = ExitStack()
         self._connection = 0
 

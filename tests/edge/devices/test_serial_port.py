@@ -4,6 +4,7 @@ import itertools
 import socket
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,10 @@ import edgehar
 from benchmarks.links import disconnects, numbered, row_numbers
 from edgehar.base.errors import DataError, DeviceError, UsageError
 from edgehar.devices import sniffer
+from edgehar.devices.families.frames import FrameDecoder
+from edgehar.devices.links import serial_port
+from edgehar.devices.links.http_server import url_of
+from edgehar.devices.stream import Stream
 from edgehar.files.writing import write_recording
 from edgehar_sim.devices import simulate
 from edgehar_sim.faults import Faults
@@ -90,6 +95,55 @@ def test_the_baud_rate_is_found():
     ):
         assert source.description.endswith("38400 baud")
         assert sum(len(block.samples) for block in blocks_of(source)) == len(RECORDING)
+
+
+@pytest.mark.parametrize(("baud", "boot_noise_s"), [(9600, 0), (115200, 0.1), (115200, 0.4)])
+def test_a_board_that_starts_noisily_and_then_calibrates_is_found(monkeypatch, baud, boot_noise_s):
+    # The times that matter are a fourth of the real ones, but for the wait for a first sample.
+    for name in ("PATIENCE_S", "_NOISE_S", "_PAUSE_S"):
+        monkeypatch.setattr(sniffer, name, getattr(sniffer, name) / 4)
+    faults = Faults(boot_noise_s=boot_noise_s, calibration_s=1)
+    with (
+        simulate(RECORDING, "text", 500, faults, baud=baud) as device,
+        edgehar.open_source(device.source) as source,
+    ):
+        assert source.description.endswith(f" {baud} baud")
+        assert sum(len(block.samples) for block in blocks_of(source)) == len(RECORDING)
+
+
+def test_on_macos_a_port_is_read_before_its_small_buffer_fills(monkeypatch):
+    monkeypatch.setattr(serial_port, "sys", SimpleNamespace(platform="darwin"))
+    link = serial_port.SerialLink("/dev/cu.usbmodem1", 115200)
+    monkeypatch.setattr(link, "receive", lambda: [bytes(1020)])
+    stream = Stream(link, FrameDecoder(), [])
+    stream.poll()
+    assert stream.max_wait_s == 0
+
+
+def test_a_macs_name_gets_no_second_local(monkeypatch):
+    monkeypatch.setattr(socket, "gethostname", lambda: "ann.local")
+    assert url_of("0.0.0.0", 80) == "http://ann.local:80/"
+
+
+@pytest.mark.parametrize(
+    ("quoted", "said"),
+    [
+        ("PermissionError(13, 'Access is denied.', None, 5)", "another program has the port"),
+        (
+            "FileNotFoundError(2, 'Das System kann die Datei nicht finden.', None, 2)",
+            "no such port",
+        ),
+    ],
+)
+def test_windows_words_for_a_busy_or_absent_port_are_understood(monkeypatch, quoted, said):
+    import serial
+
+    def refuse(*_, **__):
+        raise serial.SerialException(f"could not open port 'COM3': {quoted}")
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    with pytest.raises(DeviceError, match=said):
+        edgehar.open_source("COM3")
 
 
 def test_a_witmotion_is_raised_from_its_factory_rate_and_baud():

@@ -18,9 +18,13 @@ RECORDING = session(seed=9, seconds_each=8)
 def test_the_command_prints_its_source_and_waits_for_a_plain_reader(tmp_path, is_interrupted):
     write_recording(RECORDING, tmp_path / "walk.csv")
     command = [sys.executable, "-m", "edgehar", "simulate", tmp_path / "walk.csv", "--speed", "900"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    command += ["--link", tmp_path / "port"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         port = process.stdout.readline().strip()
         if is_interrupted:
+            process.stderr.readline()  # Then it waits.
             process.send_signal(signal.SIGTERM)
         else:
             with os.fdopen(os.open(port, os.O_RDONLY | os.O_NOCTTY), "rb") as stream:
@@ -28,6 +32,7 @@ def test_the_command_prints_its_source_and_waits_for_a_plain_reader(tmp_path, is
             assert lines[1] == b"Sample rate = 50.00 Hz\r\n"
             assert np.loadtxt(lines[3:], delimiter=",").tolist() == RECORDING.samples.tolist()
         assert process.wait(60) == 0
+    assert not os.path.lexists(tmp_path / "port")
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from tests.streams import blocks_of
 
 need_module("serial")
 RECORDING = session(seed=9, seconds_each=8)
-BLE = ("nus-text", "nus-frames", "witmotion-ble", "polar-h10", "polar-verity")
+BLE = ("nus-text", "nus-frames", "microbit", "witmotion-ble", "polar-h10", "polar-verity")
 SILENT_ABOUT_RATE = ("adafruit-plotter", "adafruit-readings", "mpu6050-raw", "edge-impulse")
 
 
@@ -38,7 +38,7 @@ def opened(monkeypatch, tmp_path, request):
 
 @pytest.mark.parametrize(
     ("opened", "is_exact"),
-    [(name, True) for name in ("text", "frames", "witmotion", *BLE[:3])]
+    [(name, True) for name in ("text", "frames", "witmotion", "witmotion-usb", *BLE[:4])]
     + [(name, False) for name in (*SILENT_ABOUT_RATE[:3], "polar-verity")],
     indirect=["opened"],
 )

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -35,6 +36,16 @@ def test_it_counts_each_exercise(cli):
     sets = json.loads(cli("demo", "--speed", 50, "--json")[1])["sets"]
     counted = {each["named"]: each["counted"] for each in sets}
     assert counted["walking"] == pytest.approx(10 * ACTIVITIES["walking"][0], abs=2)
+
+
+def test_it_runs_over_a_socket_where_there_is_no_fcntl(cli, monkeypatch):
+    import serial  # noqa: F401 - Here it needs fcntl itself.
+
+    monkeypatch.delitem(sys.modules, "edgehar_sim.wires.terminal", raising=False)
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    status, out, err = cli("demo", "--speed", 50, "--json")
+    assert (status, json.loads(out)["windows"]) == (0, 22)
+    assert "reconnecting" not in err
 
 
 def test_it_runs_over_ble(cli):

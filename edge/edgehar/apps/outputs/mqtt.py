@@ -244,6 +244,9 @@ def _refusal(broker: Broker, reason: object) -> str:
 def _tls_context(tls: Tls) -> ssl.SSLContext:
     try:
         context = ssl.create_default_context(cafile=tls.ca_file)
+        if tls.ca_file:
+            # From 3.13 Python also demands extensions that most home-made authorities lack.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if tls.certificate_file:
             context.load_cert_chain(tls.certificate_file, tls.key_file)
     except OSError as error:

@@ -112,14 +112,18 @@ class BleLink(ProfileLink):
         if profile is None:
             kinds = ", ".join(profile.kind for profile in self._profiles)
             raise DeviceError(f"{self.name} has none of the services {kinds}: check the name")
+        data = client.services.get_characteristic(profile.data)
+        is_swapped = data is not None and {"notify", "indicate"}.isdisjoint(data.properties)
+        # A micro:bit's UART sends on the characteristic that all others listen on.
+        self._data, self._control = (profile.data, profile.control)[:: -1 if is_swapped else 1]
         # From now on only this very device will do.
         self._wanted, self.profile = device.address, profile
         self.device_name = device.name or self.device_name
         self.description = f"BLE, {self.device_name} at {device.address}"
         self._replies = queue.Queue(self._replies.maxsize)
         if profile.has_replies:
-            await client.start_notify(profile.control, self._on_reply)
-        await client.start_notify(profile.data, self._on_data)
+            await client.start_notify(self._control, self._on_reply)
+        await client.start_notify(self._data, self._on_data)
 
     async def _find(self) -> Any:
         wanted = self._wanted.casefold()
@@ -148,7 +152,7 @@ class BleLink(ProfileLink):
         return found[0]
 
     async def _write(self, client: Any, data: bytes) -> None:
-        control = client.services.get_characteristic(self.profile.control)
+        control = client.services.get_characteristic(self._control)
         await client.write_gatt_char(control, data, response="write" in control.properties)
 
     def _on_data(self, _: object, data: bytearray) -> None:

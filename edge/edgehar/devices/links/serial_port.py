@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from edgehar.base.loading import require
 from edgehar.devices.links.link import Link
 
 _DRIVER_BUFFER = 4095
+_MACOS_BUFFER = 1020
 _MOST_READ = 1 << 16
 # Once its owner is gone, such a number may be given to someone's terminal.
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
@@ -20,13 +22,15 @@ _REMEDIES = {
     errno.EBUSY: "another program has the port: close it (often the Arduino serial monitor)",
 }
 _REMEDIES[errno.EAGAIN] = _REMEDIES[errno.EBUSY]
+# On Windows, pyserial only quotes the error, and a port that is in use is "denied".
+_QUOTED_ERRORS = {"PermissionError(": errno.EBUSY, "FileNotFoundError(": errno.ENOENT}
 
 
 class SerialLink(Link):
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
         self.has_baud = "://" not in name or name.startswith(("rfc2217://", "hwgrep://"))
-        self.buffer_bytes = _DRIVER_BUFFER
+        self.buffer_bytes = _MACOS_BUFFER if sys.platform == "darwin" else _DRIVER_BUFFER
         self.can_reopen = not _PSEUDO_TERMINAL.fullmatch(name)
         self._port: Any = None
         self._note_baud(baud)
@@ -44,7 +48,9 @@ class SerialLink(Link):
                     port.reset_input_buffer = lambda: None
                 port.open()
         except OSError as error:
-            remedy = _REMEDIES.get(error.errno or 0, f"{error}: check the port's name and --baud")
+            quoted = (number for text, number in _QUOTED_ERRORS.items() if text in str(error))
+            number = error.errno or next(quoted, 0)
+            remedy = _REMEDIES.get(number, f"{error}: check the port's name and --baud")
             raise DeviceError(f"{self.name}: {remedy}") from error
         self._port = port
 

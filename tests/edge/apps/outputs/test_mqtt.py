@@ -1,6 +1,7 @@
 import getpass
 import json
 import socket
+import ssl
 import subprocess
 import threading
 from contextlib import closing, suppress
@@ -260,6 +261,27 @@ def test_tls_checks_the_broker_and_shows_a_certificate(cli, broker, model_file, 
     status, out, _ = cli(*run, "--mqtt-ca", cert, "--mqtt-cert", cert, "--mqtt-key", key)
     assert status == 0
     assert json_lines(out)
+
+
+def test_a_home_made_authority_is_accepted_where_python_is_strict(
+    cli, broker, model_file, recording, monkeypatch
+):
+    def strict_context(**options):  # as from Python 3.13
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    usual, request = ssl.create_default_context, "req -x509 -nodes -newkey ed25519 -subj /CN="
+    monkeypatch.setattr(ssl, "create_default_context", strict_context)
+    signed = "-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1"
+    for rest in ("home -keyout ca.key -out ca.pem", f"pi -keyout pi.key -out pi.pem {signed}"):
+        command = [need_program("openssl"), *(request + rest).split()]
+        subprocess.run(command, cwd=broker.folder, check=True, capture_output=True)
+    ca, cert, key = (broker.folder / name for name in ("ca.pem", "pi.pem", "pi.key"))
+    broker.start("allow_anonymous true", f"certfile {cert}", f"keyfile {key}")
+    run = ("run", model_file, recording, "--mqtt", broker.url.replace("mqtt", "mqtts"))
+    assert cli(*run, "--mqtt-ca", ca)[0] == 0
+    assert cli(*run)[0] == 1
 
 
 def test_a_file_needs_its_broker(cli, broker, model_file, recording):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -36,8 +37,8 @@ class IioDevice:
     def __init__(self, folder: Path, node: Path) -> None:
         self.folder, self.node = folder, node
         self.name = self._read("name") or folder.name
-        # One chip may be two devices, as lsm6dso_accel and lsm6dso_gyro are.
-        self.chip = self.name.removesuffix("_accel").removesuffix("_gyro")
+        # One chip may be two devices, as lsm6dso_accel and icm42600-gyro are.
+        self.chip = re.sub(r"[-_](accel|gyro)$", "", self.name)
         is_new = (folder / "buffer0").is_dir() and not (folder / "scan_elements").is_dir()
         self._scan, self._buffer = ("buffer0",) * 2 if is_new else ("scan_elements", "buffer")
         self.sensors = [sensor for sensor, kind in _KINDS.items() if self._has_axes(kind)]

@@ -48,6 +48,10 @@ _CHIPS = {
     0x70: _Chip("MPU-6500", 512, True),
     0x71: _Chip("MPU-9250", 512, True),
     0x73: _Chip("MPU-9255", 512, True),
+    0x74: _Chip("MPU-6515", 512, True),
+    0x98: _Chip("ICM-20689", 512, True),
+    0xA6: _Chip("ICM-20609", 512, True),
+    0xAF: _Chip("ICM-20608", 512, True),
 }
 
 

@@ -1,6 +1,10 @@
 """WitMotion sensors, on a cable or over BLE."""
 
-from edgehar.devices.families.witmotion.protocol import WitBleDecoder, WitSerialDecoder
+from edgehar.devices.families.witmotion.protocol import (
+    WitBleDecoder,
+    WitSerialDecoder,
+    WitUsbDecoder,
+)
 from edgehar.devices.families.witmotion.set_up import open_service, set_up_serial
 from edgehar.devices.family import Family, WireFormat
 from edgehar.devices.links.profile import Profile
@@ -10,6 +14,7 @@ PROFILE = Profile("WitMotion", _UUID.format(5), _UUID.format(4), _UUID.format(9)
 FAMILY = Family(
     {
         "witmotion": WireFormat(lambda *_: WitSerialDecoder(), 9600, True, set_up_serial),
+        "witmotion-usb": WireFormat(lambda *_: WitUsbDecoder(), 115200, True, set_up_serial),
         "witmotion-ble": WireFormat(lambda *_: WitBleDecoder()),
     },
     {PROFILE: open_service},

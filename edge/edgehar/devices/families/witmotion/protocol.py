@@ -139,6 +139,22 @@ class WitBleDecoder(Decoder):
         return 0
 
 
+class WitUsbDecoder(WitBleDecoder):
+    """A BLE model sends the same frames on its cable, where they must be told from other bytes."""
+
+    channels: tuple[str, ...] = ()
+    _run = 0  # of whole frames
+
+    def feed(self, data: bytes) -> list[Reading]:
+        readings = super().feed(data)
+        for reading in readings:
+            is_noise = reading.bad_frames > 1 or self._skipped
+            self._run = 0 if is_noise else self._run + len(reading.samples) - reading.lost_samples
+        if self._run > _FRAMES_TO_BE_SURE:
+            self.channels = _CHANNELS
+        return readings
+
+
 def _is_clock(stamp: bytes) -> bool:
     """An unset clock has zeros for its month and day."""
     _, month, day, hour, minute, second, ms = struct.unpack("<6BH", stamp)

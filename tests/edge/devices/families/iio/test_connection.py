@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,6 +51,13 @@ def test_two_devices_of_one_chip_are_set_up_and_joined_by_time(tmp_path):
     np.testing.assert_allclose(
         reading.samples, 100 * times_s[1:, None].repeat(6, axis=1), atol=0.003
     )
+
+
+def test_two_devices_whose_names_have_a_hyphen_are_one_chip(tmp_path):
+    DeviceFiles(tmp_path, 0, replace(LSM_GYRO, name="icm42600-gyro"))
+    DeviceFiles(tmp_path, 1, replace(LSM_ACCEL, name="icm42600-accel"))
+    with opened(tmp_path, "icm42600") as sensor:
+        assert sensor.channels == CHANNELS
 
 
 def test_without_a_buffer_it_reads_raw_files_with_their_offset(tmp_path):

@@ -117,6 +117,15 @@ def test_another_chip_at_its_address_is_left_alone(kernel):
     assert clock.values == before
 
 
+@pytest.mark.parametrize(("identity", "name"), [(0x74, "MPU-6515"), (0x98, "ICM-20689")])
+def test_a_clone_is_read_as_the_chip_that_it_is(kernel, identity, name):
+    kernel.chips = {0x68: (chip := Registers(identity))}
+    with kernel.open() as sensor:
+        chip.measure(samples := motion("walking", 0.5))
+        assert sensor.description.startswith(name)
+        np.testing.assert_allclose(sensor.poll()[0].samples, samples, atol=0.003)
+
+
 def test_each_fault_names_its_remedy(kernel):
     with pytest.raises(UsageError, match="choose from 2, 4, 8, 16"):
         kernel.open(accel_range_g=3)
