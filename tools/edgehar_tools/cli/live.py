@@ -17,7 +17,7 @@ from edgehar.cli.source_flags import device_options, open_from_flags
 from edgehar.devices.links.http_server import is_loopback
 from edgehar.sources.waiting import open_when_present
 from edgehar_tools.cli.serving import add_serving_flags, announce
-from edgehar_tools.web.live.paced import Paced
+from edgehar_tools.web.live.paced import paced
 from edgehar_tools.web.live.server import serve_page
 from edgehar_tools.web.live.state import LiveState
 
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
 
         def attach(opened: Source) -> Source:
             stack.enter_context(opened)
-            state.attach(source := opened if opened.is_live else Paced(opened, args.speed))
+            state.attach(source := paced(opened, args.speed))
             return source
 
         source = None if args.wait else attach(open_from_flags(args, recognition.layout))

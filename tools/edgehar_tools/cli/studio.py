@@ -16,7 +16,7 @@ from edgehar.files.paths import PathPattern
 from edgehar.formats.options import ReadOptions
 from edgehar.sources.waiting import open_when_present
 from edgehar_tools.cli.serving import add_serving_flags, announce
-from edgehar_tools.web.live.paced import Paced
+from edgehar_tools.web.live.paced import paced
 from edgehar_tools.web.studio.folder import Folder
 from edgehar_tools.web.studio.routes import make_app
 from edgehar_tools.web.studio.sensor import Sensor
@@ -42,8 +42,7 @@ def run(args: argparse.Namespace) -> None:
 
     def open_source(on_absence: Callable[[str], None]) -> Source:
         flags = read_options(args), device_options(args)
-        opened = open_when_present(args.sources, *flags, None, on_absence)
-        return opened if opened.is_live else Paced(opened, args.speed)
+        return paced(open_when_present(args.sources, *flags, None, on_absence), args.speed)
 
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         serving = stack.enter_context(closing(Serving(args.host, args.port)))

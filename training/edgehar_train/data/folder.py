@@ -71,7 +71,7 @@ def load_folder(
         log.info("%s leaves out %s", EDITS_NAME, names)
     _report(readings)
     dataset = Dataset(
-        root, (), tuple(with_one_spelling([p for r in readings for p in r.by_subject()]))
+        root, (), tuple(_with_one_spelling([p for r in readings for p in r.by_subject()]))
     )
     dataset = dataset if keeps_copies else without_copies(dataset)
     settle = with_all_channels if all_channels else with_shared_channels
@@ -225,7 +225,7 @@ def _dotted_label(path: PurePosixPath) -> str | None:
     return dotted_label(path.name) or (exported_label(path.name) if is_loose else None)
 
 
-def with_one_spelling(recordings: list[Recording]) -> list[Recording]:
+def _with_one_spelling(recordings: list[Recording]) -> list[Recording]:
     """Of names that differ only in case, the most common spelling is kept."""
 
     def spellings(names: list[str]) -> dict[str, str]:

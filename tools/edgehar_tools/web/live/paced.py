@@ -10,6 +10,11 @@ _TICK_S = 0.2
 _LONGEST_STEP_S = 1.0  # Nobody wants to sit through the pauses in a recording.
 
 
+def paced(source: Source, speed: float) -> Source:
+    """A device has its own pace."""
+    return source if source.is_live else Paced(source, speed)
+
+
 class Paced(Source):
     is_live = False
 

@@ -13,14 +13,14 @@ from edgehar_tools.web.live.history import RowsKnown
 from edgehar_tools.web.live.state import LiveState
 from edgehar_tools.web.qr import qr_svg
 
-_PAGE = Path(__file__).with_name("page")
+PAGE = Path(__file__).with_name("page")
 _TYPES = {
     ".html": "text/html; charset=utf-8",
     ".css": "text/css; charset=utf-8",
     ".js": "text/javascript; charset=utf-8",
     ".svg": "image/svg+xml",
 }
-_FILES = {f"/{path.name}": path for path in _PAGE.iterdir() if path.suffix in _TYPES}
+_FILES = {f"/{path.name}": path for path in PAGE.iterdir() if path.suffix in _TYPES}
 _FILES["/"] = _FILES.pop("/index.html")
 _HEADERS = {"Content-Security-Policy": "default-src 'self'", "Referrer-Policy": "no-referrer"}
 # No site on the internet can have one of these as its host: an address, or a local name.

@@ -104,8 +104,12 @@ class Folder:
         return refused
 
 
+def is_inside(path: Path, folder: Path) -> bool:
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
+
+
 def check_inside(path: Path, folder: Path) -> None:
-    if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+    if not is_inside(path, folder):
         raise DataError(
             f"{path} is a link out of the folder, which the studio doesn't follow: copy it in"
         )

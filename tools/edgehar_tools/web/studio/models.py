@@ -13,7 +13,7 @@ from edgehar.base.errors import UsageError
 from edgehar.base.loading import choose
 from edgehar.model.model import Model, load, ready_models
 from edgehar_tools.export.forms import EXPORTERS
-from edgehar_tools.web.studio.folder import check_inside
+from edgehar_tools.web.studio.folder import check_inside, is_inside
 
 
 class Models:
@@ -27,7 +27,7 @@ class Models:
         return [*(path.name for path in files), *ready_models()]
 
     def _is_own(self, path: Path) -> bool:
-        return path.is_file() and path.resolve().is_relative_to(self._folder.parent.resolve())
+        return path.is_file() and is_inside(path, self._folder.parent)
 
     def argument(self, name: str) -> str:
         """What a command takes for it."""

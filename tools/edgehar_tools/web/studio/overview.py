@@ -23,12 +23,12 @@ def overview(contents: Contents, by_file: Mapping[str, Edits]) -> dict[str, Any]
     for key, item in contents.items.items():
         edits = by_file.get(key, Edits())
         rows.append(item.row(edits))
-        for (label, person), own_s in (
-            () if item.is_left_out(edits) else item.seconds(edits).items()
-        ):
+        if item.is_left_out(edits):
+            continue
+        for (label, person), own_s in item.seconds(edits).items():
             label, person = (spellings.setdefault(name_key(n), n) for n in (label, person))
             seconds[label, person] += own_s
-        for span in () if item.is_left_out(edits) else item.spans(edits):
+        for span in item.spans(edits):
             own = lengths_s.setdefault(spellings[name_key(span.label)], [])
             own.append((span.stop - span.start) / item.original.rate_hz)
     people = sorted({person for _, person in seconds})

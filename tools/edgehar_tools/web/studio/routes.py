@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -59,11 +60,10 @@ def _add_pages(app: Flask, studio: Studio) -> None:
     if not (plotly := find_spec("plotly")) or not plotly.origin:
         raise missing_library("plotly")
     plotly_js = Path(plotly.origin).with_name("package_data") / "plotly.min.js"
-    signals_js = Path(live.__file__).with_name("page") / "signals.js"
     app.add_url_rule("/", "index", lambda: send_file(_PAGE / "index.html"))
     app.add_url_rule("/plotly.js", "plotly", lambda: send_file(plotly_js))
-    app.add_url_rule("/page/signals.js", "signals", lambda: send_file(signals_js))
-    app.add_url_rule("/icon.svg", "icon", lambda: send_file(signals_js.with_name("icon.svg")))
+    for url in ("/page/signals.js", "/page/elements.js", "/icon.svg"):  # the live page's
+        app.add_url_rule(url, url, partial(send_file, live.PAGE / Path(url).name))
     app.add_url_rule("/api/state", "state", studio.snapshot)
 
     @app.route("/live/", methods=["GET", "POST"])

@@ -13,7 +13,6 @@ from typing import Any
 
 from edgehar.apps.outputs.relay import relay
 from edgehar.apps.record.session import Plan
-from edgehar.base.channels import pick_columns
 from edgehar.base.errors import EdgeharError, UsageError
 from edgehar.files.edits import Edits
 from edgehar.files.exports import EDITS_NAME
@@ -191,8 +190,8 @@ class Studio:
             recognizer, sensor = Recognizer(self.models.load(name)), self._need_sensor()
             tap = sensor.tap()
             try:
-                pick_columns(tap.channels, recognizer.model.channels, tap.name)
-                recognizer._start(tap.channels, tap.rate_hz, tap.name)  # It refuses a slow sensor.
+                # It refuses a sensor that is too slow, or lacks a channel.
+                recognizer._start(tap.channels, tap.rate_hz, tap.name)
             except EdgeharError:
                 with sensor.releasing(tap):
                     raise

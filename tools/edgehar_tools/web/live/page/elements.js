@@ -1,5 +1,11 @@
 // The page's small parts. Names come from users, so they only ever go in as text.
 
+export const COLOURS = [
+  "#2f6fed", "#d9640f", "#12916b", "#c93d84", "#7a55d6", "#0d8aa8",
+  "#a17c00", "#d1403f", "#5c8a1e", "#9a5b3c", "#4a55a8", "#a845b5",
+];
+export const UNKNOWN_COLOUR = "#7b8494";
+
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, className, ...children) {

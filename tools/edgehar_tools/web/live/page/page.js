@@ -1,17 +1,12 @@
 // Polls the state and shows it.
 
-import { barRow, byId, duration, element, setText } from "./elements.js";
+import { COLOURS, UNKNOWN_COLOUR, barRow, byId, duration, element, setText } from "./elements.js";
 import { Signals } from "./signals.js";
 import { Timeline } from "./timeline.js";
 import "./talk.js";
 
 const POLL_MS = 250;
 const FRESH_S = 3; // An event keeps its colour this long, so that the next one stands out.
-const COLOURS = [
-  "#2f6fed", "#d9640f", "#12916b", "#c93d84", "#7a55d6", "#0d8aa8",
-  "#a17c00", "#d1403f", "#5c8a1e", "#9a5b3c", "#4a55a8", "#a845b5",
-];
-const UNKNOWN_COLOUR = "#7b8494";
 // For each state of the link: its badge, and the heading and detail shown in place of a label.
 const LINKS = {
   live: ["Live", "Listening", "The first window is filling."],
@@ -52,7 +47,6 @@ function build(state) {
     (name, index) => classes[state.labels.indexOf(name)] ?? styled(name, classes.length - 1 + index),
   );
   hasOnlyEvents = classes.length === 1;
-  document.body.classList.toggle("only-events", hasOnlyEvents);
   for (const id of ["classes", "history"]) byId(id).hidden = hasOnlyEvents;
   timeline = new Timeline(classes, events);
   byId("scores").replaceChildren(...classes.slice(0, -1).map(barRow));

@@ -1,11 +1,10 @@
 // Small parts of every screen. Names come from users, so they only ever go in as text.
 
 import { app } from "./api.js";
+import { COLOURS, UNKNOWN_COLOUR } from "./elements.js";
 
-const COLOURS = [
-  "#2f6fed", "#d9640f", "#12916b", "#c93d84", "#7a55d6", "#0d8aa8",
-  "#a17c00", "#d1403f", "#5c8a1e", "#9a5b3c", "#4a55a8", "#a845b5",
-];
+export { setText } from "./elements.js";
+
 const known = [];
 
 // `h("p.quiet", {id: "a"}, "text")`. A child that is false or null is left out.
@@ -22,15 +21,11 @@ export function fill(node, ...children) {
   return node;
 }
 
-export function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
 // A label keeps its colour for as long as a screen is shown.
 export const forgetColours = () => known.splice(0);
 
 export function colourOf(label) {
-  if (label === "unknown") return "#7b8494";
+  if (label === "unknown") return UNKNOWN_COLOUR;
   for (const name of [...labels(), label]) if (!known.includes(name)) known.push(name);
   return COLOURS[known.indexOf(label) % COLOURS.length];
 }
