@@ -1,4 +1,4 @@
-"""The default MLP across people, and its smoothers: the tables of docs/results.md.
+"""The default MLP across people, and its smoothers: the tables of docs/evaluation.md.
 
 python benchmarks/accuracy.py watch hapt6:data/hapt wisdm:data/wisdm
 """

@@ -1,4 +1,4 @@
-"""Whether confidence is the chance of a right label: the tables of docs/results.md.
+"""Whether confidence is the chance of a right label: the tables of docs/evaluation.md.
 
 Each run is scored twice on the same labels: as it ships, and with the smoother's own weight as
 the confidence, which is what a model without a calibration gives.

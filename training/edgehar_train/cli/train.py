@@ -19,7 +19,7 @@ from edgehar_train.cli.flags import (
 from edgehar_train.fitting.planning import check_deployable
 from edgehar_train.fitting.trainer import train_checked
 
-# The figures are those of docs/results.md.
+# The figures are those of docs/evaluation.md.
 _ONE_PERSON = (
     "the model's accuracy and confidence hold for that person alone. Expect far less of anyone "
     "else: on the watch set, models of one person score 64 to 82% on the others, and models of "
