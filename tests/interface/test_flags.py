@@ -7,7 +7,7 @@ import pytest
 
 COMMANDS = (
     "demo doctor record convert dataset train evaluate score adapt reproduce run live simulate "
-    "emulate info cost export wrap"
+    "emulate info cost export wrap studio review summary"
 )
 KINDS = (
     "mlp hybrid cnn lstm conv-lstm ova-lstm sensornet tree forest extra-trees bagging logistic "

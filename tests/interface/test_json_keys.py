@@ -2,11 +2,13 @@
 
 import json
 import re
+import shutil
 import zipfile
 
 import pytest
 
-from tests.interface.inputs import FORMS, MODEL, NETWORK, RECORDING, json_keys, write_people
+from tests.interface import inputs
+from tests.interface.inputs import MODEL, json_keys
 from tests.machine import need_program
 
 DATA = "{people} --classes running,sitting,walking --window 32 --hop 16"
@@ -30,7 +32,50 @@ LINES = {
     "export-tflite": "export {network} --to tflite -o {out}",
     "wrap": "wrap {graph} -o {out}.ehar --classes a,b,c,d --channels acc_x,acc_y,acc_z --rate 25 "
     "--accel-unit g",
+    "run-dated": "run {model} {dated}",
+    "run-changes-dated": "run {model} {dated} --changes",
+    "run-events": "run {spotter} {dated_gestures}",
+    "run-count": "run {counter} {workout}",
+    "run-changes-count": "run {counter} {workout} --changes",
+    "info-events": "info {spotter}",
+    "info-count": "info {counter}",
+    "record-events": "record {gestures} -o {out}.csv --events flick --takes 1",
+    "score-events": "score {spotter} {gestures}",
+    "score-count": "score {counter} {sets}",
+    "score-reps": "score reps {sets}",
+    "adapt-events": "adapt {spotter} {gestures} -o {out}.ehar",
+    "cost-events": "cost {spotter}",
+    "train-budget": f"train {DATA} --model logistic --features basic --channels acc "
+    "--model-rate 12.5 --budget ram=8KiB --target cortex-m0 --jobs 1 -o {out}.ehar",
+    "review": "review {muddled} --classes running,sitting,walking --window 32",
+    "summary": "summary {log}",
+    "export-arduino": "export {model} --to arduino -o {out}",
+    "export-web": "export steps --to web -o {out}",
 }
+PROGRAMS = {
+    "emulate": ("arm-none-eabi-gcc", "qemu-system-arm"),
+    "train-budget": ("arm-none-eabi-gcc",),
+    "export-web": ("clang",),
+}
+
+
+@pytest.fixture(scope="module")
+def paths(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    with zipfile.ZipFile(inputs.FORMS / "wrapped-logits.ehar") as archive:
+        (member,) = (each for each in archive.namelist() if each.endswith(".tflite"))
+        graph = archive.extract(member, folder)
+    stored = "model network recording spotter gestures counter workout"
+    return {
+        **{name: getattr(inputs, name.upper()) for name in stored.split()},
+        "graph": graph,
+        "people": inputs.write_people(folder / "people"),
+        "muddled": inputs.write_muddled(folder / "muddled"),
+        "sets": inputs.write_sets(folder / "sets"),
+        "dated": inputs.write_dated(inputs.RECORDING, folder / "dated.csv"),
+        "dated_gestures": inputs.write_dated(inputs.GESTURES, folder / "dated_gestures.csv"),
+        "log": shutil.copy(inputs.LOG, folder),
+    }
 
 
 def documents(output):
@@ -39,16 +84,11 @@ def documents(output):
 
 
 @pytest.mark.parametrize("name", LINES)
-def test_a_command_keeps_its_json_keys(name, command, keeps, tmp_path):
-    if name == "emulate":
-        need_program("arm-none-eabi-gcc")
-        need_program("qemu-system-arm")
-    with zipfile.ZipFile(FORMS / "wrapped-logits.ehar") as archive:
-        (member,) = (each for each in archive.namelist() if each.endswith(".tflite"))
-        graph = archive.extract(member, tmp_path)
-    paths = {"model": MODEL, "network": NETWORK, "recording": RECORDING, "graph": graph}
-    paths |= {"people": write_people(tmp_path / "people"), "out": tmp_path / "out"}
-    output = command("edgehar", *(word.format(**paths) for word in LINES[name].split()), "--json")
+def test_a_command_keeps_its_json_keys(name, command, keeps, paths, tmp_path):
+    for program in PROGRAMS.get(name, ()):
+        need_program(program)
+    words = (word.format(**paths, out=tmp_path / "out") for word in LINES[name].split())
+    output = command("edgehar", *words, "--json")
     keeps(f"json-{name}", (key for each in documents(output) for key in json_keys(each)))
 
 

@@ -8,7 +8,7 @@ import edgehar
 import edgehar_train
 from edgehar_sim.devices import simulate
 from edgehar_sim.faults import Faults
-from tests.interface.inputs import MODEL, RECORDING, write_people
+from tests.interface.inputs import GESTURES, MODEL, RECORDING, SPOTTER, write_people
 
 # What `train` and `evaluate` take through `**keywords`, beside a kind that has the setting.
 KEYWORDS = [
@@ -21,6 +21,8 @@ KEYWORDS = [
     {"model": "ova-lstm", "epochs": 1, "batch_size": 8, "augment": False, "scaling": "min-max"},
     {"model": "ova-lstm", "clip": 30.0, "gate": "hard-sigmoid", "oversample": False},
     {"model": "forest", "features": "classical", "balance": "under", "trees": 2, "max_depth": 2},
+    {"any_device": True, "count": True, "exclude": "s1.csv"},
+    {"events": "all", "false_per_hour": 2.0, "everyday": False},
 ]
 
 
@@ -66,12 +68,16 @@ def test_the_runtime_objects_keep_their_members(keeps):
     prediction = recognizer.push(recording.samples)[0]
     assert isinstance(prediction, edgehar.Prediction)
     counts = "samples lost_samples bad_frames clipped_samples reconnections connected"
+    event = next(edgehar.Recognizer(edgehar.load(SPOTTER)).run(edgehar.read_recording(GESTURES)))
+    assert isinstance(event, edgehar.Event)
     with edgehar.open_source(RECORDING) as source:
         facts = [
-            *members("model", model, "kind classes channels rate_hz window hop save"),
+            *members("model", model, "kind classes events channels rate_hz window hop save"),
             *members("recognizer", recognizer, "push flush reset run gaps saturated_values"),
             *members("prediction", prediction, "time_s label raw scores confidence after_gap"),
-            *members("recording", recording, "samples times_s channels rate_hz labels subject"),
+            *members("prediction", prediction, "reason at"),
+            *members("event", event, "event start_s end_s time_s confidence count at"),
+            *members("recording", recording, "samples times_s channels rate_hz labels subject cut"),
             *members("source", source, "channels rate_hz health close read"),
             *members("source.health", source.health, counts),
             *members("block", source.read(), "samples"),
@@ -79,8 +85,9 @@ def test_the_runtime_objects_keep_their_members(keeps):
     keeps("python-runtime-objects", facts)
 
 
-def test_the_ready_model_keeps_its_name():
-    assert edgehar.load("wrist").classes
+def test_the_ready_models_keep_their_names():
+    assert all(edgehar.load(name).classes for name in ("wrist", "wrist-acc", "everyday"))
+    assert [edgehar.load(name).events for name in ("steps", "reps")] == [("step",), ("rep",)]
 
 
 def test_the_training_objects_keep_their_members(keeps, tmp_path):
@@ -96,11 +103,27 @@ def test_the_training_objects_keep_their_members(keeps, tmp_path):
     facts = [
         *members("dataset", data, "classes subjects channels recordings"),
         *members("result", result, "windows raw smoothed float_accuracy smoothers to_json"),
+        *members("result", result, "confidence counts"),
         *members("result.raw", result.raw, scores),
         *members("result.smoothed", result.smoothed, scores),
         *(f"result.to_json() has .{key}" for key in result.to_json()),
     ]
     keeps("python-training-objects", facts)
+
+
+def test_the_notebooks_objects_keep_their_members(keeps):
+    recording = edgehar.read_recording(RECORDING)
+    cuts = [recording.cut(at, at + 16) for at in range(0, len(recording) - 16, 8)]
+    windows, labels = zip(*((c.samples, c.labels[0]) for c in cuts if c.labels[0]), strict=True)
+    estimator = edgehar_train.Classifier("tree", rate_hz=25, channels=recording.channels)
+    estimator.fit(windows, labels)
+    results = edgehar.Recognizer(edgehar.load(MODEL)).run(recording)
+    facts = [
+        *members("classifier", estimator, "fit predict predict_proba classes_ model_"),
+        *(f"to_frame(recording) has {name}" for name in edgehar_train.to_frame(recording)),
+        *(f"to_frame(results) has {name}" for name in edgehar_train.to_frame(results)),
+    ]
+    keeps("python-notebook-objects", facts)
 
 
 @pytest.mark.parametrize("name", ["train", "evaluate"])
