@@ -2,6 +2,7 @@
 
 python -m benchmarks.health clean watch hapt:data/hapt data/gym
 python -m benchmarks.health soak --hours 4
+python -m benchmarks.health mirror watch hapt:data/hapt
 """
 
 import argparse
@@ -17,6 +18,7 @@ import edgehar
 import edgehar_train
 from benchmarks.links import virtual_time
 from benchmarks.troubles import FAULTS, Episode, ScriptedLink, random_episodes, script
+from edgehar.base.handedness import LEFT, RIGHT, vote
 from edgehar.base.recording import Recording
 from edgehar.devices.connection import Request
 from edgehar.devices.live import LiveSource
@@ -25,8 +27,11 @@ from edgehar.formats.options import ReadOptions
 from edgehar.formats.text_decoder import TextDecoder
 from edgehar.model.model import Model
 from edgehar.stages.health.survey import survey
+from edgehar_sim.motion import mirrored
+from edgehar_train.data.dataset import Dataset
 
 GRACE_S = 4.0
+DOCTOR_S = 4.0
 
 
 class Soak(NamedTuple):
@@ -92,9 +97,22 @@ def soak(model: Model, recordings: Sequence[Recording], hours: float, seed: int)
     return outcome._replace(wrong_by_shift=by_shift)
 
 
+def hands_told(dataset: Dataset, seconds: float | None) -> dict[str, Counter[str]]:
+    """Of stretches, or else whole recordings, of every other person: the rest chose the bounds."""
+    told: dict[str, Counter[str]] = {RIGHT: Counter(), LEFT: Counter()}
+    for whole in (r for r in dataset.recordings if r.subject in dataset.subjects[::2]):
+        rows = round(seconds * whole.rate_hz) if seconds else len(whole)
+        for start in range(0, len(whole) - rows + 1, rows):
+            part = whole.cut(start, start + rows)
+            for truth, r in ((RIGHT, part), (LEFT, mirrored(part))):
+                for votes in vote(r.channels, r.samples, r.times_s, r.rate_hz).values():
+                    told[truth][{truth: "correct", None: "undecided"}.get(votes.hand, "wrong")] += 1
+    return told
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["clean", "soak"])
+    parser.add_argument("part", choices=["clean", "soak", "mirror"])
     parser.add_argument("data", nargs="*", default=["watch"])
     parser.add_argument("--hours", type=float, default=4)
     parser.add_argument("--seed", type=int, default=0)
@@ -105,6 +123,11 @@ def main() -> None:
         recordings = dataset.recordings
         if args.part == "soak":
             print(data, soak(edgehar_train.train(dataset), recordings, args.hours, args.seed))
+            continue
+        if args.part == "mirror":
+            for title, seconds in ((f"{DOCTOR_S:g} s", DOCTOR_S), ("whole", None)):
+                for truth, counts in hands_told(dataset, seconds).items():
+                    print(f"{data}, {title}, {truth}-handed: {dict(sorted(counts.items()))}")
             continue
         spans = [rows for r in recordings for rows, _ in survey(r, r.channels).refused]
         refused, rows = sum(s.stop - s.start for s in spans), sum(map(len, recordings))

@@ -33,6 +33,13 @@ def drifted(recording: Recording, drift_ppm: float) -> Recording:
     return replace(recording, samples=resampled(true_s, times_s, recording.samples, np.inf))
 
 
+def mirrored(recording: Recording) -> Recording:
+    """As Arduino's libraries give a Nano 33 BLE's axes: x is reversed in both sensors."""
+    signs = np.ones(len(recording.channels))
+    signs[[t.columns[0] for t in find_triads(recording.channels) if t.sensor != "mag"]] = -1
+    return replace(recording, samples=recording.samples * signs)
+
+
 def sampled(recording: Recording, sensors: Sequence[str], rate_hz: float) -> tuple[Floats, Floats]:
     """The times from 0 and the x, y and z of each sensor, of the recording's first IMU.
 

@@ -11,9 +11,12 @@ from edgehar.apps.outputs.faults import counted, describe_losses
 from edgehar.base.errors import DataError, UsageError
 from edgehar.base.labels import printable
 from edgehar.cli.printing import add_json_flag, format_table, print_json
+from edgehar.cli.read_flags import read_options
 from edgehar.cli.source_flags import add_source_flags, open_from_flags
 from edgehar.cli.values import positive_number
 from edgehar.model.model import load
+
+_UNKNOWN_HAND = "can't tell if mirrored (tip it slowly onto its side and back, then onto its end)"
 
 _log = logging.getLogger("edgehar")
 
@@ -48,8 +51,12 @@ def _examine(args: argparse.Namespace) -> None:
     model = load(args.fits) if args.fits else None
     with open_from_flags(args, model.layout if model else None) as source:
         if source.is_live:
-            _log.info("watching for %g s; a sensor that lies still shows its bias", args.seconds)
-        checkup = check_source(source, args.seconds, model)
+            _log.info(
+                "watching for %g s; a sensor that lies still shows its bias, and one that is "
+                "tipped shows whether its axes are mirrored",
+                args.seconds,
+            )
+        checkup = check_source(source, args.seconds, model, read_options(args).axes)
     if args.json:
         print_json(asdict(checkup))
     else:
@@ -101,4 +108,7 @@ def _imu_rows(imu: Imu) -> list[tuple[str, str]]:
         bias = ", ".join(f"{value:.4f}" for value in imu.gyro_bias_radps or ())
         text = f"{bias} rad/s" if bias else "? (it never lay still for a second)"
         rows.append((f"{imu.place} gyro bias".strip(), text))
+    if imu.has_gyro and imu.gravity_mps2 is not None:
+        text = f"{imu.handedness}-handed" if imu.handedness else _UNKNOWN_HAND
+        rows.append((f"{imu.place} axes".strip(), text))
     return rows

@@ -12,7 +12,7 @@ from edgehar.devices.families.frames import CRC, HEADER, SYNC
 from edgehar.devices.links.profile import NORDIC_UART
 from edgehar_sim.board import on_ble, on_port
 from edgehar_sim.encoder import Encoder
-from edgehar_sim.motion import sampled, to_int16
+from edgehar_sim.motion import mirrored, sampled, to_int16
 
 G_PER_COUNT, DPS_PER_COUNT = 16 / 32768, 2000 / 32768
 SCALES = np.repeat([G_PER_COUNT * GRAVITY_MPS2, math.radians(DPS_PER_COUNT)], 3)
@@ -54,4 +54,5 @@ class Frames(Encoder):
 
 
 ON_PORT = on_port("edgehar's binary frames", Frames)
+NANO_33_BLE = on_port("our earlier sketch: mirrored axes", lambda r: Frames(mirrored(r)))
 ON_BLE = on_ble("frames", Frames, "edgehar-imu", NORDIC_UART)

@@ -11,7 +11,7 @@ from edgehar.base.recording import Recording
 from edgehar.devices.links.profile import NORDIC_UART
 from edgehar_sim.board import on_ble, on_port
 from edgehar_sim.encoder import Encoder
-from edgehar_sim.motion import sampled
+from edgehar_sim.motion import mirrored, sampled
 
 _G, _DEGREES = 1 / GRAVITY_MPS2, 180 / math.pi
 
@@ -126,6 +126,7 @@ MICROBIT = on_ble("a micro:bit's text", ExactText, "BBC-microbit", _SWAPPED_UART
 ACCELEROMETER_SKETCH = on_port("SimpleAccelerometer", partial(SketchText, ACCELEROMETER))
 GYROSCOPE_SKETCH = on_port("SimpleGyroscope", partial(SketchText, GYROSCOPE))
 IMU_CAPTURE_SKETCH = on_port("IMU_Capture: a burst after each jolt", ImuCapture)
+NANO_33_BLE = on_port("IMU_Capture with mirrored axes", lambda r: ImuCapture(mirrored(r)))
 PLOTTER_SKETCH = on_port("Adafruit's plotter", partial(SketchText, PLOTTER))
 READINGS_SKETCH = on_port("Adafruit's basic_readings", partial(SketchText, READINGS))
 MPU6050_RAW_SKETCH = on_port("i2cdevlib's MPU6050_raw", partial(SketchText, MPU6050_RAW))

@@ -5,11 +5,15 @@ import numpy as np
 import pytest
 
 from edgehar.files.writing import write_recording
-from edgehar_sim.devices import simulate
-from tests.fixtures import session
+from edgehar_sim.devices import frames, simulate, text
+from edgehar_sim.motion import mirrored
+from edgehar_sim.simulator import Playback
+from tests.edge.base.test_handedness import tipped
+from tests.fixtures import session, small_model
 from tests.machine import need_module, need_program
 
 RECORDING = session(seed=9)
+TIPPED = replace(RECORDING, samples=tipped(50, 60) + RECORDING.samples % 0.05 - 0.025)
 
 
 def test_the_flag_it_suggests_removes_the_bias(cli, tmp_path):
@@ -19,6 +23,38 @@ def test_the_flag_it_suggests_removes_the_bias(cli, tmp_path):
     status, out, _ = cli("doctor", tmp_path / "a.csv")
     assert status == 0
     assert "Nothing is wrong" in cli("doctor", tmp_path / "a.csv", out.split()[-1])[1]
+
+
+@pytest.mark.parametrize("device", [frames.NANO_33_BLE, text.NANO_33_BLE])
+def test_a_nano_is_told_to_mirror_its_axes(cli, device):
+    jolted = replace(TIPPED, samples=TIPPED.samples.copy())
+    jolted.samples[25::100, :3] *= 3  # IMU_Capture waits for one.
+    with device.make(jolted, Playback(speed=1000)).start() as simulator:
+        _, out, _ = cli("doctor", simulator.source, "--seconds", 60)
+    assert "mirrored" in out
+    assert "pass --axes -x,y,z" in out
+
+
+def test_the_axes_it_suggests_mend_a_mirrored_file(cli, tmp_path):
+    write_recording(mirrored(TIPPED), tmp_path / "a.csv")
+    status, out, _ = cli("doctor", tmp_path / "a.csv", "--axes", "y,-x,z")
+    assert (status, "left-handed" in out) == (0, True)
+    report = json.loads(cli("doctor", tmp_path / "a.csv", *out.split()[-2:], "--json")[1])
+    assert (report["imus"][0]["handedness"], report["findings"]) == ("right", [])
+
+
+def test_it_says_how_to_move_a_sensor_whose_hand_does_not_show(cli, tmp_path):
+    write_recording(RECORDING, tmp_path / "a.csv")
+    assert "can't tell if mirrored (tip it" in cli("doctor", tmp_path / "a.csv")[1]
+
+
+@pytest.mark.parametrize(("hand", "fits"), [("left", True), ("right", False), (None, True)])
+def test_mirrored_axes_fit_unless_the_model_learned_others(cli, tmp_path, hand, fits):
+    write_recording(mirrored(TIPPED), tmp_path / "a.csv")
+    training = {"handedness": {"": hand}} if hand else {}
+    replace(small_model(), training=training).save(tmp_path / "m.ehar")
+    out = cli("doctor", tmp_path / "a.csv", "--fits", tmp_path / "m.ehar", "--json")[1]
+    assert (json.loads(out)["fits"], "--axes" in out) == (fits, hand != "left")
 
 
 def test_a_port_is_described_and_held_against_a_model(cli, model_file):

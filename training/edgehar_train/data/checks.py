@@ -14,6 +14,7 @@ from edgehar.base.recording import Recording
 from edgehar.stages.health.faults import FaultTotal
 from edgehar_train.data.copies import locate_copies
 from edgehar_train.data.dataset import Dataset, some_names
+from edgehar_train.data.hands import mixed_hands
 from edgehar_train.data.soundness import surveyed
 from edgehar_train.data.takes import spans_of
 
@@ -32,6 +33,7 @@ def check_dataset(dataset: Dataset) -> list[str]:
     checks = (
         _mixed_rates,
         _mixed_units,
+        mixed_hands,
         _untrusted,
         _duplicates,
         _clipping,
@@ -49,7 +51,7 @@ def warn_of_faults(dataset: Dataset) -> None:
 
 def warn_of_units(dataset: Dataset) -> None:
     """The reader judges a unit by a file's start, where the wearer may not have moved yet."""
-    for finding in (*_mixed_units(dataset), *_untrusted(dataset)):
+    for finding in (*_mixed_units(dataset), *mixed_hands(dataset), *_untrusted(dataset)):
         _log.warning(finding)
 
 

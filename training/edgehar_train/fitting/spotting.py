@@ -8,6 +8,7 @@ import numpy as np
 
 from edgehar.base.channels import find_triads
 from edgehar.base.errors import DataError, UsageError
+from edgehar.base.handedness import TRAINING_KEY
 from edgehar.base.recording import Recording
 from edgehar.model.model import Model
 from edgehar.stages.classifiers.absent import NoClassifier
@@ -16,6 +17,7 @@ from edgehar.stages.events.spotter.scanning import Ladder
 from edgehar.stages.events.spotter.stretches import value_count
 from edgehar.stages.layout import MIN_WINDOW, Layout
 from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.hands import hands_of
 from edgehar_train.data.resampling import resample
 from edgehar_train.data.selection import spelt_classes
 from edgehar_train.data.soundness import excusing_usual_faults, trusted
@@ -102,6 +104,7 @@ def train_spotter(dataset: Dataset, settings: Settings, shows_progress: bool = F
         "people": len(dataset.subjects),
         "recordings": len(dataset.recordings),
         "seed": settings.seed,
+        TRAINING_KEY: hands_of(dataset),
         "options": {"units": units},
     }
     return replace(model, training={**training, **model.training})

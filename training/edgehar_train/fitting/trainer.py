@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from edgehar.base.errors import DataError
+from edgehar.base.handedness import TRAINING_KEY
 from edgehar.base.labels import UNLABELLED
 from edgehar.base.loading import require
 from edgehar.base.recording import Recording
@@ -20,6 +21,7 @@ from edgehar_train.data import devices
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.checks import warn_of_faults, warn_of_units
 from edgehar_train.data.dataset import Dataset
+from edgehar_train.data.hands import hands_of
 from edgehar_train.data.sets import with_rest
 from edgehar_train.data.splits import DEFAULT_FOLDS, Fold, strictest_split
 from edgehar_train.data.windows import WindowSet, cut_windows
@@ -80,12 +82,14 @@ def train_checked(dataset: Dataset, settings: Settings, shows_progress: bool) ->
     return train_model(dataset, settings, shows_progress).model
 
 
-def held_out_models(dataset: Dataset, settings: Settings) -> Iterator[tuple[Model, Dataset]]:
-    """For each fold of validation, a model without a smoother, and the data that it never saw."""
+def held_out_models(
+    dataset: Dataset, settings: Settings
+) -> tuple[str, Iterator[tuple[Model, Dataset]]]:
+    """What is held out, and fold by fold an unsmoothed model with the data that it never saw."""
     trainer = _Trainer(dataset, settings, shows_progress=False)
     counter = trainer.counter()
-    for each in trainer.rounds():
-        yield replace(each.model, detector=counter), each.test
+    models = ((replace(each.model, detector=counter), each.test) for each in trainer.rounds())
+    return trainer.split.held_out, models
 
 
 def train_new_head(base: Model, dataset: Dataset, seed: int) -> Model:
@@ -118,7 +122,7 @@ class _Trainer:
         self._clips_of = cache(self._on_other_devices)  # Every round trains on the same ones.
         self._device_rng = np.random.default_rng(settings.seed)
         self._window_s = self._layout.window / self._layout.rate_hz
-        self._split = strictest_split(dataset, DEFAULT_FOLDS, self._window_s)
+        self.split = strictest_split(dataset, DEFAULT_FOLDS, self._window_s)
 
     def run(self, needs_confidence: bool) -> Trained:
         settings, labelled = self._settings, self._windows.labelled()
@@ -167,13 +171,13 @@ class _Trainer:
     def rounds(self) -> Iterator[_Round]:
         """Folds that leave every class to train on come first."""
         number = 1
-        for fold in sorted(self._split.folds, key=lambda fold: -len(fold.train.classes)):
-            if done := self._round(fold, f"validating on {self._split.held_out}: round {number}"):
+        for fold in sorted(self.split.folds, key=lambda fold: -len(fold.train.classes)):
+            if done := self._round(fold, f"validating on {self.split.held_out}: round {number}"):
                 number += 1
                 yield done
 
     def _validate(self) -> tuple[str, list[_Round]]:
-        split, window_s = self._split, self._window_s
+        split, window_s = self.split, self._window_s
         rounds: list[_Round] = []
         for done in self.rounds():
             rounds.append(done)
@@ -262,6 +266,7 @@ class _Trainer:
             "recordings": len(self._dataset.recordings),
             "windows": len(self._windows.labelled()),
             "seed": self._settings.seed,
+            TRAINING_KEY: hands_of(self._dataset),
             "orientation": self._settings.orientation,
             **({"any_device": True} if self._settings.any_device else {}),
             "options": dict(planning.options_of(self._settings)),

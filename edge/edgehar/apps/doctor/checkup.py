@@ -1,22 +1,28 @@
 """Judges what was seen of a source. Every fault comes with its remedy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from edgehar.apps.doctor.imu import Imu, inspect_imus
 from edgehar.apps.doctor.observation import Observation, observe
 from edgehar.apps.outputs.faults import counted, losses
 from edgehar.base.channels import GRAVITY_MPS2
+from edgehar.base.handedness import LEFT, mirroring_remedy, trained_hands
 from edgehar.base.source import Health, Source
+from edgehar.formats.names.sketches import SKETCHES
 from edgehar.model.model import Model
 from edgehar.stages.health.clock import BURSTS, BURSTS_REMEDY
 from edgehar.stages.health.faults import ACCELERATION_UNIT
+from edgehar.stages.health.mirroring import find_mismatch
 from edgehar.stages.health.monitor import USUAL_HZ
 
 _NOTABLE_BIAS_RADPS = 0.01
 _WRONG_RATE = 0.08
 _UNVARIED_ROWS = 100
 _HARMFUL_SHARE = 0.05  # Of the samples; less than this is interpolated away.
+_NANO_SKETCHES = tuple(
+    SKETCHES[name].title for name in ("arduino-accelerometer", "arduino-gyroscope", "imu-capture")
+)
 
 
 @dataclass(frozen=True)
@@ -40,17 +46,22 @@ class Checkup:
     findings: list[Finding]
 
 
-def check_source(source: Source, seconds: float, model: Model | None = None) -> Checkup:
+def check_source(
+    source: Source, seconds: float, model: Model | None = None, axes: Sequence[str] | None = None
+) -> Checkup:
+    """`axes` are those that the source was opened with."""
     seen = observe(source, seconds, model)
     rate_hz = source.rate_hz or seen.stamped_hz
+    taken_hz = rate_hz or USUAL_HZ
     imus = inspect_imus(
-        source.channels, seen.samples, rate_hz or USUAL_HZ, seen.monitor.frozen_channels
+        source.channels, seen.samples, taken_hz, seen.monitor.frozen_channels, seen.hands(taken_hz)
     )
     findings = [
         *_trust_findings(seen),
         *_flow_findings(source, seen),
         *_loss_findings(source, seen),
         *(finding for imu in imus for finding in _imu_findings(imu, seen)),
+        *(finding for imu in imus for finding in _hand_findings(imu, source, model, axes)),
         *(_model_findings(source, seen, model) if model else ()),
     ]
     measured_hz = seen.arriving_hz if source.is_live else seen.stamped_hz
@@ -133,6 +144,26 @@ def _imu_findings(imu: Imu, seen: Observation) -> Iterator[Finding]:
         bias = ",".join(f"{value:g}" for value in bias_radps)
         place = f"{imu.place}=" if imu.place else ""
         yield Finding(f"{name} reports a turn while at rest", f"pass --gyro-bias={place}{bias}")
+
+
+def _hand_findings(
+    imu: Imu, source: Source, model: Model | None, axes: Sequence[str] | None
+) -> Iterator[Finding]:
+    remedy = mirroring_remedy(axes)
+    if model and (mismatch := find_mismatch(imu.place, imu.handedness, source, model.training)):
+        yield Finding(mismatch.problem, mismatch.condition + remedy, not mismatch.condition)
+    elif model and (trained_hands(model.training) or {}).get(imu.place) == LEFT:
+        return
+    elif imu.handedness == LEFT:
+        yield Finding(
+            f"the {imu.place or 'sensor'}'s axes are mirrored (left-handed)",
+            f"unless the model was trained on such axes, {remedy}",
+        )
+    elif not (imu.handedness or axes) and source.description.startswith(_NANO_SKETCHES):
+        yield Finding(
+            "on a Nano 33 BLE, this sketch gives mirrored axes",
+            f"on that board, unless the model was trained on such axes, {remedy}",
+        )
 
 
 def _model_findings(source: Source, seen: Observation, model: Model) -> Iterator[Finding]:

@@ -1,6 +1,6 @@
 """What gravity and stillness reveal about one IMU."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,19 +22,31 @@ class Imu:
     gyro_bias_radps: tuple[float, ...] | None  # None if it has no gyroscope, or never lay still.
     has_gyro: bool
     is_frozen: bool
+    handedness: str | None  # right or left; None if its motion doesn't show it.
 
 
 def inspect_imus(
-    channels: Sequence[str], samples: Floats, rate_hz: float, frozen: Collection[str]
+    channels: Sequence[str],
+    samples: Floats,
+    rate_hz: float,
+    frozen: Collection[str],
+    hands: Mapping[str, str | None],
 ) -> list[Imu]:
     places: dict[str, dict[str, Floats]] = {}
     for triad in find_triads(channels):
         places.setdefault(triad.place, {})[triad.sensor] = samples[:, triad.columns]
-    return [_inspect(place, sensors, rate_hz, frozen) for place, sensors in places.items()]
+    return [
+        _inspect(place, sensors, rate_hz, frozen, hands.get(place))
+        for place, sensors in places.items()
+    ]
 
 
 def _inspect(
-    place: str, sensors: dict[str, Floats], rate_hz: float, frozen: Collection[str]
+    place: str,
+    sensors: dict[str, Floats],
+    rate_hz: float,
+    frozen: Collection[str],
+    hand: str | None,
 ) -> Imu:
     acc, gyro = sensors.get("acc"), sensors.get("gyro")
     return Imu(
@@ -43,6 +55,7 @@ def _inspect(
         None if gyro is None else _bias(gyro, acc, max(8, round(rate_hz))),
         gyro is not None,
         any(name in frozen for name in sensor_channels(*sensors, place=place)),
+        hand,
     )
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from edgehar.base.errors import DataError
+from edgehar.base.handedness import vote
 from edgehar.base.source import Block, Source
 from edgehar.base.timing import arrival_rate, max_gap_s, measure_rate
 from edgehar.model.model import Model
@@ -65,6 +66,11 @@ class Observation:
     @property
     def saturated_values(self) -> int:
         return self._recognizer.saturated_values if self._recognizer else 0
+
+    def hands(self, rate_hz: float) -> dict[str, str | None]:
+        """For each IMU that has both sensors."""
+        votes = vote(self._source.channels, self.samples, self._times_s, rate_hz)
+        return {place: each.hand for place, each in votes.items()}
 
     @property
     def stamped_hz(self) -> float | None:
