@@ -4,18 +4,30 @@
 //   edgehar run MODEL ble://edgehar-imu
 //
 // Install ArduinoBLE and your board's IMU library, and include that one below.
+//
+// UPGRADING a Nano 33 BLE: this sketch used to send mirrored axes. To keep a model that was trained
+// on those, set X_SIGN to 1, or run the model with --axes -x,y,z.
 
 #include <ArduinoBLE.h>
-#include <Arduino_BMI270_BMM150.h>  // Nano 33 BLE Rev2
+
+#ifdef ARDUINO_SAMD_NANO_33_IOT
+#include <Arduino_LSM6DS3.h>
+const float X_SIGN = 1;
+#else
+#include <Arduino_BMI270_BMM150.h>  // Nano 33 BLE Rev2; version 1.1 or later
 // #include <Arduino_LSM9DS1.h>     // Nano 33 BLE
-// #include <Arduino_LSM6DS3.h>     // Nano 33 IoT
+const float X_SIGN = -1;  // Both libraries give left-handed axes, for both sensors.
+#endif
 
 #include "edgehar_frame.h"
+#include "watchdog.h"
 
 const char NAME[] = "edgehar-imu";  // Give each of several boards its own.
 const float RANGE_G = 4;            // The ranges that these libraries set.
 const float RANGE_DPS = 2000;
 const size_t BLE_PACKET_BYTES = 20;  // What every host takes; the rest would be cut off.
+const uint32_t START_MS = 20000;     // The board restarts if starting takes longer,
+const uint32_t STALL_MS = 4000;      // or if it reads no sample for this long.
 
 // The Nordic UART service.
 BLEService uart("6E400001-B5A3-F393-E0A9-E50E24DCCA9E");
@@ -44,7 +56,8 @@ int16_t toCount(float value, float range) {
 
 void setup() {
   Serial.begin(115200);
-  while (!IMU.begin()) {
+  beginWatchdog();
+  for (restartIn(START_MS); !IMU.begin(); restartIn(START_MS)) {
     Serial.println("The IMU does not answer: include the library for this board");
     delay(1000);
   }
@@ -75,6 +88,9 @@ void loop() {
   const uint32_t now_us = micros();
   float a[3], w[3];
   if (IMU.readAcceleration(a[0], a[1], a[2]) && IMU.readGyroscope(w[0], w[1], w[2])) {
+    restartIn(STALL_MS);
+    a[0] *= X_SIGN;
+    w[0] *= X_SIGN;
     int16_t counts[6];
     for (int axis = 0; axis < 3; axis++) {
       counts[axis] = toCount(a[axis], RANGE_G);

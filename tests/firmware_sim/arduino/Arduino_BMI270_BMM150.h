@@ -1,4 +1,5 @@
-// Stands in for the IMU. Each line of standard input is a time in µs, three g and three deg/s.
+// Stands in for the IMU. Each line of standard input is a time in µs, three g and three deg/s,
+// as the library gives them.
 #include <inttypes.h>
 
 uint32_t clock_us;
@@ -8,6 +9,7 @@ static struct {
   int begin() { return 1; }
   float accelerationSampleRate() { return 100; }
   int accelerationAvailable() {
+    delay(10);
     return scanf("%" SCNu32 "%f%f%f%f%f%f", &clock_us, v, v + 1, v + 2, v + 3, v + 4, v + 5) == 7;
   }
   int readAcceleration(float &x, float &y, float &z) { return x = v[0], y = v[1], z = v[2], 1; }
