@@ -23,12 +23,12 @@ def run(*command, given=b""):
     return result.stdout.decode()
 
 
-def build_on_this_machine(sketch, libraries, folder):
+def build_on_this_machine(sketch, libraries, folder, *macros):
     sources = [path for library in libraries for path in (library / "src").glob("*.c")]
     run(need_program("gcc"), "-std=c99", "-r", *sources, "-o", folder / "all.o")
     flags = ["-Wall", "-Werror", *STAND_INS, *(f"-I{library}/src" for library in libraries)]
     program = [folder / "all.o", "-include", "Arduino.h", "-xc++", sketch, "-o", folder / "sketch"]
-    run(need_program("g++"), *flags, *program)
+    run(need_program("g++"), *flags, *macros, *program)
     return folder / "sketch"
 
 
@@ -53,23 +53,50 @@ def test_arduinos_builder_makes_a_self_test_that_passes_on_a_mega_2560(tmp_path)
     assert b"self-test passed" in line
 
 
-@pytest.mark.parametrize("example", ["Mpu6050", "Nano33Ble"])
-def test_a_sensors_example_prints_numpys_labels(example, tmp_path):
-    order = [5, 0, 1, 2]
-    model = mlp_model(channels=[CHANNELS[i] for i in order])
-    axes = hard_counts(mlp_model().layout).clip(-32767, 32767)
-    export_arduino(model, tmp_path / "ehar")
-    sketch = tmp_path / f"ehar/examples/{example}/{example}.ino"
-    if example == "Mpu6050":
-        given = axes.astype(">i2").tobytes()
-    else:  # At 100 Hz, in g and deg/s.
-        rows = (axes / np.repeat([2048, 16.384], 3)).repeat(2, axis=0).tolist()
-        lines = (f"{10_000 * (i + 1)} {' '.join(map(str, row))}\n" for i, row in enumerate(rows))
-        given = "".join(lines).encode()
-    program = build_on_this_machine(sketch, [tmp_path / "ehar"], tmp_path)
-    labels = [model.classes[each.label] for each in expected(model, axes[:, order])]
+ORDER = [5, 0, 1, 2, 3]
+MODEL = mlp_model(channels=[CHANNELS[i] for i in ORDER])
+COUNTS = hard_counts(mlp_model().layout).clip(-32767, 32767)
+
+
+def built_example(name, model, folder, *flags):
+    export_arduino(model, folder / "ehar")
+    sketch = folder / f"ehar/examples/{name}/{name}.ino"
+    return build_on_this_machine(sketch, [folder / "ehar"], folder, *flags)
+
+
+def nano_lines(counts, start_us=0):
+    """At 100 Hz, in g and deg/s."""
+    rows = (counts / np.repeat([2048, 16.384], 3)).repeat(2, axis=0).tolist()
+    lines = (f"{start_us + 10_000 * i} {' '.join(map(str, r))}\n" for i, r in enumerate(rows, 1))
+    return "".join(lines).encode()
+
+
+def numpys_labels():
+    labels = [MODEL.classes[each.label] for each in expected(MODEL, COUNTS[:, ORDER])]
     assert len(set(labels)) > 1
-    assert run(program, given=given).splitlines() == labels
+    return labels
+
+
+def test_the_mpu6050_example_outlasts_a_stuck_bus_and_prints_numpys_labels(tmp_path):
+    program = built_example("Mpu6050", MODEL, tmp_path, "-DARDUINO_ARCH_AVR")
+    complaint, *labels = run(program, given=COUNTS.astype(">i2").tobytes()).splitlines()
+    assert "does not answer" in complaint
+    assert labels == numpys_labels()
+
+
+@pytest.mark.parametrize(("hand", "x_sign"), [("right", -1), ("left", 1), (None, 1)])
+def test_the_nano_example_gives_a_model_the_axes_that_it_learned(hand, x_sign, tmp_path, caplog):
+    model = replace(MODEL, training={"handedness": {"": hand}} if hand else {})
+    given = nano_lines(COUNTS * np.tile([x_sign, 1, 1], 2))
+    program = built_example("Nano33Ble", model, tmp_path)
+    assert run(program, given=given).splitlines() == numpys_labels()
+    assert ("set X_SIGN to -1" in caplog.text) == (hand is None)
+
+
+def test_the_nano_example_makes_up_no_samples_for_a_stall(tmp_path):
+    given = nano_lines(COUNTS[:3]) + nano_lines(COUNTS, 60_000_000)
+    labels = run(built_example("Nano33Ble", MODEL, tmp_path), given=given).splitlines()
+    assert len(numpys_labels()) - 1 <= len(labels) <= len(numpys_labels())
 
 
 def test_two_prefixes_share_a_program(tmp_path):

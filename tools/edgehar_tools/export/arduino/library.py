@@ -6,6 +6,7 @@ from pathlib import Path
 from string import Template
 
 from edgehar.base.channels import GRAVITY_MPS2, parse_axis, sensor_channels
+from edgehar.base.handedness import LEFT, trained_hands
 from edgehar.codegen import syntax
 from edgehar.codegen.sources import chain_sources
 from edgehar.model.model import Model
@@ -44,6 +45,7 @@ def export_arduino(
         _log.warning("the model reads more than one IMU's six axes, so no sensor has an example")
     blanks = {
         "rate_hz": f"{model.rate_hz:g}",
+        "x_sign": _x_sign(model) if fits_an_imu else "",
         "scalings": syntax.lines(_scalings(model), ""),
         "imu_axes": ", ".join(str(_IMU_CHANNELS.index(c)) for c in model.channels if fits_an_imu),
     }
@@ -52,6 +54,18 @@ def export_arduino(
         if fits_an_imu or not name.startswith(_SENSOR_EXAMPLES):
             files[name] = Template(path.read_text(encoding="utf-8")).substitute(blanks)
     return write_c(folder, files, prefix)
+
+
+def _x_sign(model: Model) -> str:
+    """A model that doesn't say which hand it learned gets the axes of the sketch of its time."""
+    hands = trained_hands(model.training)
+    sign, other = ("1", "-1") if hands is None or hands.get("") == LEFT else ("-1", "1")
+    if not hands and (model.classes or not model.is_counter):
+        _log.warning(
+            "the model doesn't say whether it learned a Nano 33 BLE's mirrored axes: if it "
+            f"{'did not' if hands is None else 'did'}, set X_SIGN to {other} in Nano33Ble.ino"
+        )
+    return sign
 
 
 def _scalings(model: Model) -> list[str]:
