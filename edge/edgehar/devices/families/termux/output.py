@@ -15,6 +15,7 @@ _KINDS = {"linear": "linacc", "gyro": "gyro", "acc": "acc", "magnet": "mag"}
 _ORDER = ("acc", "linacc", "gyro", "mag")
 _BRACE = re.compile(rb":\s*\{|[{}]")  # After a colon, a brace opens an inner object.
 _LONGEST_OBJECT_BYTES = 1 << 14
+_MOST_MISSING_ROWS = 15  # After that it is silence: another program may have taken the sensors.
 
 
 class TermuxDecoder(Decoder):
@@ -31,7 +32,7 @@ class TermuxDecoder(Decoder):
 
     def restart(self) -> None:
         self._rest = b""
-        self._is_flowing = False
+        self._spare_rows = 0
 
     def feed(self, data: bytes) -> list[Reading]:
         objects, damaged = self._split(data)
@@ -44,8 +45,9 @@ class TermuxDecoder(Decoder):
             is_whole = values and self._sensors and values.keys() >= set(self._sensors)
             if values and is_whole:
                 rows.append([value for sensor in self._sensors for value in values[sensor]])
-                self._is_flowing = True
-            elif self._is_flowing:
+                self._spare_rows = _MOST_MISSING_ROWS
+            elif self._spare_rows:
+                self._spare_rows -= 1
                 rows.append([math.nan] * len(self.channels))  # It keeps the others' times right.
         if not self.channels or not (rows or damaged):
             return []
