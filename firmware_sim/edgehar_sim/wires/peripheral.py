@@ -21,8 +21,9 @@ class Peripheral(Wire):
     def __init__(
         self, pause: Pause, name: str, profile: Profile, mtu: int, indicates: bool
     ) -> None:
-        self._pause, self._name, self._payload = pause, name, mtu - 3
+        self._pause, self._name, self.mtu = pause, name, mtu
         self.bluez = FakeBluez(name, profile, mtu, indicates)
+        self._replier = self.bluez.control if profile.has_replies else self.bluez.data
         self._parts = ExitStack()
         self._connection = 0
 
@@ -46,13 +47,14 @@ class Peripheral(Wire):
 
     def send(self, packets: Sequence[bytes], is_stream: bool = True) -> None:
         self._check_host()
+        most = self.mtu - 3
         if is_stream:  # A radio cuts a stream to its MTU, wherever that falls.
             data = b"".join(packets)
-            packets = [data[at : at + self._payload] for at in range(0, len(data), self._payload)]
-        self._call(self.bluez.notify(self.bluez.data, list(packets)))
+            packets = [data[at : at + most] for at in range(0, len(data), most)]
+        self._call(self.bluez.notify(self.bluez.data, [packet[:most] for packet in packets]))
 
     def reply(self, packets: Sequence[bytes]) -> None:
-        self._call(self.bluez.notify(self.bluez.control, list(packets)))
+        self._call(self.bluez.notify(self._replier, list(packets)))
 
     def commands(self) -> list[bytes]:
         self._check_host()
@@ -77,8 +79,12 @@ class Peripheral(Wire):
         self._parts.close()
 
     def _check_host(self) -> None:
-        if not self.bluez.is_subscribed or self._connection != self.bluez.connections:
-            raise HostGone
+        """While BlueZ keeps the link, the device can't tell that its program has died."""
+        while self.bluez.device["Connected"] and self._connection == self.bluez.connections:
+            if self.bluez.is_subscribed:
+                return
+            self._pause(_LOOK_S)
+        raise HostGone
 
     def _call(self, work: Coroutine[Any, Any, _Result]) -> _Result:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result()

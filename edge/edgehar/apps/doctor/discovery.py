@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from edgehar.base.errors import EdgeharError
 from edgehar.base.loading import require
 from edgehar.devices.families import FAMILIES
-from edgehar.devices.links.ble import scan
+from edgehar.devices.links.ble import IN_USE, scan
 from edgehar.devices.links.searching import Found, Search, access_fault
 from edgehar.devices.opening import SERVICES
 
@@ -29,8 +29,10 @@ def serial_ports(_: float) -> Iterator[Found]:
 def ble_sensors(seconds: float) -> Iterator[Found]:
     for advert in scan(list(SERVICES), seconds):
         if advert.kind:
-            about = f"{advert.name or 'no name'}: {advert.kind}, {advert.rssi_dbm} dBm"
-            yield Found(f"ble://{advert.address}", about)
+            name = advert.name or "no name"
+            signal = "connected" if advert.rssi_dbm is None else f"{advert.rssi_dbm} dBm"
+            fault = f"{name} {IN_USE}" if advert.is_in_use else None
+            yield Found(f"ble://{advert.address}", f"{name}: {advert.kind}, {signal}", fault)
 
 
 _SEARCHES = (

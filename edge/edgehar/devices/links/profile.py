@@ -28,6 +28,10 @@ class ProfileLink(Link):
     def send(self, data: bytes) -> None: ...
 
     @abstractmethod
+    def discard(self) -> None:
+        """Forget the packets that have come."""
+
+    @abstractmethod
     def reply(self) -> bytes:
         """Waits for the answer to a command."""
 

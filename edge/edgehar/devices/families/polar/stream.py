@@ -78,6 +78,7 @@ class PolarStream(Stream):
         status, reply = self._ask(polar.request(polar.START, kind, settings))
         if status == _ALREADY:  # Left running, at who knows what rate.
             self._ask(polar.request(polar.STOP, kind))
+            self._ble.discard()
             status, reply = self._ask(polar.request(polar.START, kind, settings))
         if status != _SUCCESS:
             cause = _REFUSALS.get(
