@@ -64,7 +64,8 @@ class Trials:
     def _costs(self, shape: Shape, settings: Settings) -> Costs:
         if "epochs" in KINDS[settings.model].defaults:  # Training changes no network's size.
             settings = replace(settings, options={**settings.options, "epochs": 1})
-        for model, _ in held_out_models(shape.data(self.dataset), settings):
+        _, models = held_out_models(shape.data(self.dataset), settings)
+        for model, _ in models:
             if lost := sorted(set(self.classes) - set(model.classes)):
                 raise DataError(f"{lost[0]} never fills the window: record it for longer")
             is_unsmoothed = settings.smoother == "none"
@@ -75,7 +76,8 @@ class Trials:
     def _accuracy(self, shape: Shape, settings: Settings) -> float:
         # Rejecting and counting cost the same accuracy whatever the shape.
         plain = replace(settings, false_rejections=None, background=False, threshold=None)
-        rounds = islice(held_out_models(shape.data(self.dataset), plain), self.fold_count)
+        _, models = held_out_models(shape.data(self.dataset), plain)
+        rounds = islice(models, self.fold_count)
         parts = [predict(model, test, model.classes, settings.seed) for model, test in rounds]
         return measure(parts, [part.raw() for part in parts]).accuracy
 

@@ -11,7 +11,7 @@ from edgehar.base.recording import Recording
 from edgehar.model.model import Model
 from edgehar.stages.scores import SCORE_ONE
 from edgehar_train.data.dataset import Dataset
-from edgehar_train.data.splits import DEFAULT_FOLDS, strictest_split
+from edgehar_train.data.splits import DEFAULT_FOLDS
 from edgehar_train.data.takes import spans_of
 from edgehar_train.data.windows import cut_windows
 from edgehar_train.fitting.settings import Settings
@@ -29,13 +29,14 @@ _log = logging.getLogger("edgehar")
 def suspect_stretches(dataset: Dataset, settings: Settings) -> tuple[str, list[Suspect]]:
     """What was held out, and the suspects."""
     suspects: list[Suspect] = []
+    held_out, models = held_out_models(dataset, settings)
     rounds = 0
-    for rounds, (model, test) in enumerate(held_out_models(dataset, settings), 1):
+    for rounds, (model, test) in enumerate(models, 1):
         _log.info("judged round %d of at most %d", rounds, DEFAULT_FOLDS)
         suspects += [each for r in test.recordings for each in _judged(model, test, r)]
     if not rounds:
         raise DataError(f"{dataset.name} is too little to hold any of it out: record for longer")
-    return strictest_split(dataset, DEFAULT_FOLDS, dataset.window_s).held_out, suspects
+    return held_out, suspects
 
 
 def _judged(model: Model, test: Dataset, recording: Recording) -> Iterator[Suspect]:
