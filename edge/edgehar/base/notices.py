@@ -1,10 +1,24 @@
-"""Keeps the warnings that a terminal shows, so that a page can show them too."""
+"""Passes on the progress and the warnings that a terminal shows, so that a page can show them."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from edgehar.base.labels import printable
+
+_Hear = Callable[[logging.LogRecord], None]
+_collections: dict[_Hear, list[str]] = {}  # those that are open, the latest last
+
+
+@contextmanager
+def listening(hear: _Hear, level: int = logging.WARNING) -> Iterator[None]:
+    """`hear` gets each notice from `level` up, in the thread that logs it."""
+    listener, logger = _Listener(hear, level), logging.getLogger("edgehar")
+    logger.addHandler(listener)
+    try:
+        yield
+    finally:
+        logger.removeHandler(listener)
 
 
 @contextmanager
@@ -13,25 +27,29 @@ def collected_warnings() -> Iterator[list[str]]:
 
     A report that is written meanwhile shows them. It also works as a decorator.
     """
-    collector, logger = _Collector(), logging.getLogger("edgehar")
-    logger.addHandler(collector)
+    warnings: list[str] = []
+
+    def keep(record: logging.LogRecord) -> None:
+        if (text := printable(record.getMessage())) not in warnings:
+            warnings.append(text)
+
+    _collections[keep] = warnings
     try:
-        yield collector.warnings
+        with listening(keep):
+            yield warnings
     finally:
-        logger.removeHandler(collector)
+        del _collections[keep]
 
 
 def warnings_so_far() -> list[str]:
     """Those of the latest `collected_warnings` that is still open."""
-    handlers = reversed(logging.getLogger("edgehar").handlers)
-    return next(([*each.warnings] for each in handlers if isinstance(each, _Collector)), [])
+    return [*next(reversed(_collections.values()), [])]
 
 
-class _Collector(logging.Handler):
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.warnings: list[str] = []
+class _Listener(logging.Handler):
+    def __init__(self, hear: _Hear, level: int) -> None:
+        super().__init__(level)
+        self._hear = hear
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (text := printable(record.getMessage())) not in self.warnings:
-            self.warnings.append(text)
+        self._hear(record)

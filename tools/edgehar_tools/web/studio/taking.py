@@ -19,6 +19,7 @@ from edgehar.apps.record.session import Plan, Session
 from edgehar.apps.record.take_file import TakeFile, reserved
 from edgehar.apps.record.takes import Takes
 from edgehar.base.errors import EdgeharError, UsageError
+from edgehar.base.notices import listening
 from edgehar.formats.names.spelling import take_sensor, words_of
 from edgehar.stages.health.monitor import USUAL_HZ, HealthMonitor
 from edgehar_tools.web.studio.folder import Folder
@@ -27,15 +28,10 @@ from edgehar_tools.web.studio.sensor import Sensor
 REACH_S = 1.0  # What is left out before a tap on Stop.
 
 
-class _PageConsole(Console, logging.Handler):
-    """Hears the warnings of the thread that records."""
-
+class _PageConsole(Console):
     def __init__(self) -> None:
-        logging.Handler.__init__(self, logging.WARNING)
         self.status, self.rings = "get ready", 0
-        self.remarks: list[str] = []
         self.pressed: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self.thread: int | None = None
 
     def keys(self) -> str:
         return "" if self.pressed.empty() else self.pressed.get()
@@ -46,10 +42,6 @@ class _PageConsole(Console, logging.Handler):
     def ring(self) -> None:
         self.rings += 1
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self.thread:
-            self.remarks.append(record.getMessage().replace("press d", "redo it"))
-
 
 class Taking:
     """Its rows are on the disk as they come, so it is kept unless it is discarded."""
@@ -59,6 +51,7 @@ class Taking:
         self.path = path
         self._sensor, self._folder, self._plan = sensor, folder, plan
         self._console, self._fault = _PageConsole(), ""
+        self._remarks: list[str] = []
         self._tap = tap = sensor.tap()
         self._file = TakeFile(self.path, tap.channels, has_labels=True, subject=person)
         self._takes, self._is_cued = Takes(self._file, REACH_S), plan.seconds == math.inf
@@ -92,18 +85,25 @@ class Taking:
             "is_gesture": self._is_cued,
             "status": self._console.status,
             "rings": self._console.rings,
-            "remarks": self._console.remarks[-3:],
+            "remarks": self._remarks[-3:],
             "takes": len(kept),
             "seconds": sum(take.seconds for take in kept),
             "fault": self._fault,
         }
 
+    def _hear(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread.ident:
+            self._remarks.append(record.getMessage().replace("press d", "redo it"))
+
     def _record(self) -> None:
-        tap, console, log = self._tap, self._console, logging.getLogger("edgehar")
-        console.thread, rate_hz = threading.get_ident(), tap.rate_hz or USUAL_HZ
-        log.addHandler(console)
+        tap, console, rate_hz = self._tap, self._console, self._tap.rate_hz or USUAL_HZ
         try:
-            with self._sensor.releasing(tap), reserved(self.path, False), closing(self._file):
+            with (
+                listening(self._hear),
+                self._sensor.releasing(tap),
+                reserved(self.path, False),
+                closing(self._file),
+            ):
                 session = Session(self._plan, self._takes, console)
                 if self._is_cued:
                     if not any(motion_columns(tap.channels)):
@@ -114,7 +114,6 @@ class Taking:
         except (EdgeharError, OSError) as error:
             self._fault = str(error)
         finally:
-            log.removeHandler(console)
             self._folder.growing = None
         self._folder.refresh()
 

@@ -21,6 +21,7 @@ import numpy as np
 from edgehar.base.errors import EdgeharError
 from edgehar.base.labels import UNLABELLED
 from edgehar.base.loading import missing_library
+from edgehar.base.notices import listening
 from edgehar.formats.options import ReadOptions
 from edgehar_train import load_dataset
 from edgehar_train.data.dataset import Dataset
@@ -45,11 +46,8 @@ class Order:
     model_path: Path | None  # None asks for a review.
 
 
-class _Forwarder(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _say(
-            **{"warning" if record.levelno >= logging.WARNING else "progress": record.getMessage()}
-        )
+def _forward(record: logging.LogRecord) -> None:
+    _say(**{"warning" if record.levelno >= logging.WARNING else "progress": record.getMessage()})
 
 
 def _say(**message: Any) -> None:
@@ -109,10 +107,10 @@ def _stop_with_the_studio() -> None:
 def main() -> None:
     order = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_stop_with_the_studio, daemon=True).start()
-    _log.addHandler(_Forwarder())
     _log.setLevel(logging.INFO)
     try:
-        _say(result=_work(order))
+        with listening(_forward, logging.INFO):
+            _say(result=_work(order))
     except ModuleNotFoundError as error:
         _say(error=str(missing_library(error.name or "a library")))
     except (EdgeharError, OSError) as error:
