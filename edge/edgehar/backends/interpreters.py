@@ -13,12 +13,13 @@ from edgehar.base.arrays import Int8s
 from edgehar.base.errors import MissingExtraError, ModelError
 from edgehar.base.loading import require
 from edgehar.model.model import Model
-from edgehar.stages.classifiers.blend import Blend
+from edgehar.stages.classifiers.blend import Blend, members_of
 from edgehar.stages.classifiers.chains import Runner
 from edgehar.stages.classifiers.classifier import Classifier
 from edgehar.stages.classifiers.foreign import ForeignNetwork
 from edgehar.stages.classifiers.network import Network
 from edgehar.tflite.graph import Graph
+from edgehar.tflite.stock import LITERT, brief_reason, start_interpreter
 
 _log = logging.getLogger("edgehar")
 
@@ -28,14 +29,8 @@ class Interpreted:
 
     def __init__(self, library_name: str, kernels: str, graph: Graph) -> None:
         self._arguments = library_name, kernels, graph
-        library = require(library_name)
         try:
-            self._interpreter = library.Interpreter(
-                model_content=graph.content,
-                num_threads=1,
-                experimental_op_resolver_type=getattr(library.OpResolverType, kernels),
-            )
-            self._interpreter.allocate_tensors()
+            self._interpreter = start_interpreter(library_name, kernels, graph.content)
         except (ValueError, RuntimeError) as error:
             raise _refusal(error) from error
         self._inputs = [(index, graph.tensors[index].shape) for index in graph.inputs.values()]
@@ -64,21 +59,20 @@ class Interpreted:
 
 def litert_runner(kernels: str = "BUILTIN_REF") -> Runner:
     """`kernels` names one of LiteRT's sets; `AUTO` is XNNPACK. Only the default is exact."""
-    return partial(Interpreted, require("ai_edge_litert.interpreter").__name__, kernels)
+    return partial(Interpreted, require(LITERT).__name__, kernels)
 
 
-def tflite_runtime_runner(kernels: str = "AUTO") -> Runner:
+def tflite_runtime_runner() -> Runner:
     if importlib.util.find_spec("tflite_runtime") is None or int(np.__version__[0]) >= 2:
         raise MissingExtraError(
             "this needs tflite-runtime, which works only up to Python 3.11 and with NumPy 1: "
             "run pip install tflite-runtime 'numpy<2', or use --backend numpy"
         )
-    return partial(Interpreted, require("tflite_runtime.interpreter").__name__, kernels)
+    return partial(Interpreted, require("tflite_runtime.interpreter").__name__, "AUTO")
 
 
 def networks_in(classifier: Classifier) -> list[Network]:
-    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
-    return [member for member in members if isinstance(member, Network)]
+    return [member for member in members_of(classifier) if isinstance(member, Network)]
 
 
 def with_runner(classifier: Classifier, runner: Runner) -> Classifier:
@@ -101,8 +95,7 @@ def interpreted_engine(model: Model, backend: str) -> Engine:
 
 
 def _refusal(error: Exception) -> ModelError:
-    reason = " ".join(str(error).split())[:200]
     return ModelError(
-        f"the interpreter can't run the network ({reason}): convert it with "
+        f"the interpreter can't run the network ({brief_reason(error)}): convert it with "
         "TFLITE_BUILTINS_INT8 alone, or use a newer interpreter"
     )

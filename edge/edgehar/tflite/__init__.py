@@ -1,1 +1,1 @@
-"""Reads full-integer `.tflite` files, and runs them on NumPy alone."""
+"""Reads full-integer `.tflite` files, and runs them on NumPy alone or in an interpreter."""

@@ -3,15 +3,14 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from edgehar_tools.bench.arm.python import python_environment, python_root
 from tests.edge.codegen.models import EVERY_FAMILY, MANY_CHANNELS, expected, hard_counts, mlp_model
 from tests.machine import ROOT, lacking, need_program
 
-FOLDER = Path(os.environ.get("EDGEHAR_ARM_PYTHONS") or Path.home() / ".cache/edgehar-arm-pythons")
 ARCHITECTURES = {
     "armhf": ("qemu-arm", "arm-linux-gnueabihf", 32, "-mfpu=neon"),
     "arm64": ("qemu-aarch64", "aarch64-linux-gnu", 64, "-mcpu=cortex-a76"),
@@ -30,7 +29,7 @@ for stem in sys.argv[1:]:
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
     qemu, triplet, bits, flags = ARCHITECTURES[architecture]
-    root = FOLDER / architecture
+    root = python_root(architecture)
     if not root.is_dir():
         lacking(f"Python for {architecture} (run .ci/arm-pythons)")
     models = {name: make() for name, make in EVERY_FAMILY.items()}
@@ -43,7 +42,6 @@ def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
         want += [[list(decision) for decision in expected(model, counts)]] * (
             1 + (name == "hybrid")
         )
-    libraries = [root / "usr/lib" / triplet / part for part in ("", "blas", "lapack")]
     result = subprocess.run(
         [need_program(qemu), "-L", root, root / "usr/bin/python3", "-c", SCRIPT, *models],
         cwd=tmp_path,
@@ -51,10 +49,7 @@ def test_every_family_gives_the_same_decisions_on_arm(architecture, tmp_path):
             "CC": f"{need_program(f'{triplet}-gcc')} {flags}",
             "PATH": os.environ["PATH"],
             "XDG_CACHE_HOME": str(tmp_path),
-            "PYTHONHOME": str(root / "usr"),
-            "PYTHONPATH": str(ROOT / "edge"),
-            "PYTHONPYCACHEPREFIX": str(FOLDER / "bytecode"),
-            "QEMU_SET_ENV": f"LD_LIBRARY_PATH={os.pathsep.join(map(str, libraries))}",
+            **python_environment(root, triplet, ROOT / "edge"),
         },
         capture_output=True,
         text=True,

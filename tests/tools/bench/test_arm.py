@@ -1,8 +1,8 @@
 import json
 
 from edgehar_tools.bench.arm.emulator import PROCESSORS, run_counted, run_tool
+from edgehar_tools.bench.arm.python import python_root
 from edgehar_tools.cli.bench import main
-from tests.edge.backends.test_arm import FOLDER
 from tests.edge.tflite.graphs import network_model
 from tests.machine import lacking, need_program
 
@@ -21,7 +21,7 @@ def test_instructions_between_the_marks_are_counted_exactly(tmp_path):
 
 
 def test_a_pi_is_counted_on_either_word_size_and_beside_xnnpack(tmp_path, capsys):
-    if not (FOLDER / "arm64/litert").is_dir():
+    if not (python_root("arm64") / "litert").is_dir():
         lacking("LiteRT for arm64 (run .ci/arm-pythons)")
     network_model().save(tmp_path / "m.ehar")
     assert not main([str(tmp_path / "m.ehar"), "--target", "cortex-a76,armv7", "--peers", "--json"])

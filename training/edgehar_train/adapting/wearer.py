@@ -7,9 +7,9 @@ import numpy as np
 
 from edgehar.base.errors import DataError, ModelError
 from edgehar.model.model import Model
-from edgehar.stages.classifiers.blend import SHARE_ONE, Blend
+from edgehar.stages.classifiers.blend import SHARE_ONE, Blend, members_of
 from edgehar.stages.classifiers.classifier import Classifier
-from edgehar.stages.classifiers.mlp import Mlp
+from edgehar.stages.classifiers.mlp import Mlp, mlp_of
 from edgehar.stages.classifiers.novelty import MAX_CENTRES, Novelty
 from edgehar_train.adapting.tuning import fresh_mlp, tune
 from edgehar_train.data.augment import Augmentation
@@ -21,7 +21,7 @@ from edgehar_train.data.windows import WindowSet, cut_windows
 from edgehar_train.fitting import planning
 from edgehar_train.fitting.calibrating import calibrated
 from edgehar_train.fitting.counting import fit_counter
-from edgehar_train.fitting.remembering import mlp_of, remember_too
+from edgehar_train.fitting.remembering import remember_too
 from edgehar_train.fitting.settings import Settings
 from edgehar_train.metrics.classification import measure
 from edgehar_train.metrics.predictions import no_window_error, predict
@@ -132,8 +132,7 @@ def _check_enough(model: Model, dataset: Dataset, classes: tuple[str, ...]) -> N
 
 def _with_mlp(classifier: Classifier, mlp: Mlp) -> Classifier:
     """The tuned MLP takes the old one's place; a network or trees stay as they are."""
-    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
-    others = [member for member in members if member is not mlp_of(classifier)]
+    others = [member for member in members_of(classifier) if member is not mlp_of(classifier)]
     if not others:
         return mlp
     each = (SHARE_ONE - _MLP_SHARE) // len(others)

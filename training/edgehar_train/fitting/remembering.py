@@ -3,21 +3,14 @@
 import numpy as np
 
 from edgehar.model.memory import Memory
-from edgehar.stages.classifiers.blend import Blend
 from edgehar.stages.classifiers.classifier import Classifier
-from edgehar.stages.classifiers.mlp import Mlp
+from edgehar.stages.classifiers.mlp import mlp_of
 from edgehar.stages.features.scaled import ScaledFeatures
 from edgehar_train.data.augment import Augmentation
 from edgehar_train.data.windows import WindowSet
 from edgehar_train.models.feature_table import FeatureTable, balanced_rows, feature_table
 
 EXAMPLES_PER_CLASS = 96
-
-
-def mlp_of(classifier: Classifier) -> Mlp | None:
-    """The classifier itself or the member of it that is an MLP, if there is one."""
-    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
-    return next((member for member in members if isinstance(member, Mlp)), None)
 
 
 def features_of(classifier: Classifier) -> ScaledFeatures | None:

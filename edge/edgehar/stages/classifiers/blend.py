@@ -47,3 +47,8 @@ class Blend:
         if sum(shares) != SHARE_ONE or any(m.text("form") == "blend" for m in members):
             raise fields.fault("members", f"plain classifiers whose shares sum to {SHARE_ONE}")
         return cls(tuple(restore_member(member, layout) for member in members), shares)
+
+
+def members_of(classifier: Classifier) -> tuple[Classifier, ...]:
+    """What is no blend is its own only member."""
+    return classifier.members if isinstance(classifier, Blend) else (classifier,)

@@ -10,11 +10,11 @@ import numpy as np
 from edgehar.base.arrays import Floats, Int16s, Int32s
 from edgehar.base.errors import ModelError
 from edgehar.base.fields import Fields, Stored
-from edgehar.base.loading import require
 from edgehar.stages.layout import Layout
 from edgehar.stages.scores import SCORE_ONE
 from edgehar.tflite.graph import check_order
 from edgehar.tflite.schema import parse
+from edgehar.tflite.stock import LITERT, brief_reason, start_interpreter
 
 _PORT_TYPES = ("float32", "uint8", "int8", "int16")
 _AFTER_THE_SCORES = ("QUANTIZE", "DEQUANTIZE", "RESHAPE", "SQUEEZE")
@@ -52,12 +52,8 @@ class ForeignNetwork:
     @cached_property
     def _loaded(self) -> tuple[Any, dict[str, Any], dict[str, Any]]:
         """The interpreter, and the details of its input and output."""
-        library = require("ai_edge_litert.interpreter")
-        kernels = library.OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES
-        interpreter = library.Interpreter(
-            model_content=self.graph.content, num_threads=1, experimental_op_resolver_type=kernels
-        )
-        interpreter.allocate_tensors()
+        kernels = "BUILTIN_WITHOUT_DEFAULT_DELEGATES"
+        interpreter = start_interpreter(LITERT, kernels, self.graph.content)
         (first,), (last,) = interpreter.get_input_details(), interpreter.get_output_details()
         return interpreter, first, last
 
@@ -70,7 +66,7 @@ class ForeignNetwork:
             outputs = np.nan_to_num(np.reshape(rows, (len(windows), self.class_count)))
         except (ValueError, RuntimeError) as error:
             raise ModelError(
-                f"LiteRT can't run the network ({' '.join(str(error).split())[:200]}): convert it "
+                f"LiteRT can't run the network ({brief_reason(error)}): convert it "
                 "with TFLite's built-in operators alone"
             ) from error
         if self.graph.gives_logits:

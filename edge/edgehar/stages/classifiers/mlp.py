@@ -6,6 +6,8 @@ import numpy as np
 
 from edgehar.base.arrays import Floats, Int16s, Int32s
 from edgehar.base.fields import Fields, Stored
+from edgehar.stages.classifiers.blend import members_of
+from edgehar.stages.classifiers.classifier import Classifier
 from edgehar.stages.classifiers.dense import Dense
 from edgehar.stages.features.scaled import ScaledFeatures
 from edgehar.stages.layout import Layout
@@ -52,3 +54,8 @@ class Mlp:
             input_count = len(layers[-1].weights) if layers else features.count
             layers.append(Dense.restore(layer, input_count))
         return cls(features, tuple(layers))
+
+
+def mlp_of(classifier: Classifier) -> Mlp | None:
+    """The classifier itself or the member of it that is an MLP, if there is one."""
+    return next((each for each in members_of(classifier) if isinstance(each, Mlp)), None)

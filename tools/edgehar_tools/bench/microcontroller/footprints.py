@@ -15,9 +15,7 @@ from edgehar.codegen.classifiers import emit_layers
 from edgehar.codegen.program import Program
 from edgehar.codegen.sources import Sources, assemble, chain_sources
 from edgehar.model.model import Model
-from edgehar.stages.classifiers.blend import Blend
-from edgehar.stages.classifiers.classifier import Classifier
-from edgehar.stages.classifiers.mlp import Mlp
+from edgehar.stages.classifiers.mlp import Mlp, mlp_of
 from edgehar.stages.events.detector import DetectedEvent
 from edgehar_sim.firmware.counting import Call, Core
 from edgehar_sim.firmware.toolchain import TARGETS, Image, Target, build
@@ -53,17 +51,12 @@ def measure_target(
     if not model.classes:
         return [_event_chain(model, core, windows)]
     footprints = [_whole_chain(model, core, windows[:_WINDOWS], reuses)]
-    if parts and (mlp := _mlp_of(model.classifier)):
+    if parts and (mlp := mlp_of(model.classifier)):
         features = mlp.features.extract(windows[:_WINDOWS])
         footprints.append(_mlp_alone(model, mlp, core, features))
         if peers and len(mlp.layers) > 1:  # emlearn exports no MLP without a hidden layer.
             footprints.append(_emlearn(model, mlp, core, features))
     return footprints
-
-
-def _mlp_of(classifier: Classifier) -> Mlp | None:
-    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
-    return next((member for member in members if isinstance(member, Mlp)), None)
 
 
 def _whole_chain(model: Model, target: Target, windows: Int16s, reuses: bool) -> Footprint:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edgehar.backends.interpreters import networks_in
 from edgehar.model.model import Model
-from edgehar.stages.classifiers.blend import Blend
+from edgehar.stages.classifiers.blend import members_of
 from edgehar.stages.classifiers.mlp import Mlp
 from edgehar_sim.firmware.toolchain import TARGETS
 from edgehar_tools.bench.arm.emulator import PROCESSORS
@@ -25,7 +25,7 @@ def contests(
 ) -> Iterator[Contest]:
     """Those that suit the model. Each may fail alone, for a peer that is not installed."""
     entrant, classifier = Entrant(name, model, workload, folder), model.classifier
-    members = classifier.members if isinstance(classifier, Blend) else (classifier,)
+    members = members_of(classifier)
     has_mlp = any(isinstance(member, Mlp) for member in members)
     for target in (plan.targets or TARGETS) if has_mlp else ():
         if target in TARGETS:

@@ -1,6 +1,5 @@
 """XNNPACK on an emulated Pi's processor: LiteRT's wheel for Arm, in Debian's Python for Arm."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from edgehar.base.errors import MissingExtraError, ModelError
 from edgehar.stages.classifiers.network import Network
 from edgehar_tools.bench.arm.chain import measure_processor
 from edgehar_tools.bench.arm.emulator import Processor, run_counted
+from edgehar_tools.bench.arm.python import python_environment, python_root
 from edgehar_tools.bench.peers import interpreter_loop
 from edgehar_tools.bench.peers.interpreters import alone, inputs_of, is_one_graph
 from edgehar_tools.bench.peers.racing import Entrant
@@ -24,8 +24,7 @@ def against_xnnpack(entrant: Entrant, network: Network, processor: Processor) ->
     """Ours has the whole stream to see to. XNNPACK is only invoked, on an input that is ready."""
     if not processor.is_64_bit or not is_one_graph(network):
         raise ModelError("LiteRT is counted only on 64 bits, and for a network without a loop")
-    cache = Path.home() / ".cache" / "edgehar-arm-pythons"
-    root = Path(os.environ.get("EDGEHAR_ARM_PYTHONS") or cache) / "arm64"
+    root = python_root("arm64")
     if not (root / "litert").is_dir():
         raise MissingExtraError("it needs Python and LiteRT for Arm: run .ci/arm-pythons")
     folder = entrant.folder / processor.name
@@ -33,15 +32,7 @@ def against_xnnpack(entrant: Entrant, network: Network, processor: Processor) ->
     graph, inputs = folder / "peer.tflite", folder / "peer.npy"
     graph.write_bytes(network.chains[0].head.content)
     np.save(inputs, inputs_of(entrant, network))
-    libraries = [root / "usr/lib" / processor.triplet / part for part in ("", "blas", "lapack")]
-    # The cross compiler brings the C++ library.
-    libraries += [root / "lib" / processor.triplet, Path("/usr", processor.triplet, "lib")]
-    env = {
-        "PYTHONHOME": str(root / "usr"),
-        "PYTHONPATH": str(root / "litert"),
-        "PYTHONPYCACHEPREFIX": str(root.parent / "bytecode"),
-        "QEMU_SET_ENV": f"LD_LIBRARY_PATH={os.pathsep.join(map(str, libraries))}",
-    }
+    env = python_environment(root, processor.triplet, root / "litert")
     script: list[str | Path] = [interpreter_loop.__file__, graph, inputs, str(_INVOCATIONS)]
     arguments: list[str | Path] = ["-L", folder, root / "usr/bin/python3", *script]
     _, theirs = run_counted(processor, arguments, folder, env=env)
