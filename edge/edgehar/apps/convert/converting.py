@@ -32,12 +32,12 @@ def convert(
     if Path(target).suffix.lower() in (".gz", ".zip", ".xlsx", ".json"):
         raise UsageError(f"convert writes CSV, not {Path(target).suffix}: end the name in .csv")
     fields = _path_fields(source, layout)
-    reading = read_fully(source, options).with_path_label(fields.get("label"))
+    reading = replace(read_fully(source, options), path_subject=fields.get("subject"))
+    reading = reading.with_path_label(fields.get("label"))
     reading.opened.report_drops()
     sources = [EDITS_NAME if reading.edits.spans else None, reading.label_source]
     label_source = "--label" if label else " and ".join(filter(None, sources)) or None
     parts = [replace(reading.recording, subject=subject)] if subject else reading.by_subject()
-    parts = [replace(part, subject=part.subject or fields.get("subject")) for part in parts]
     parts = [with_label(part, label) if label else part for part in parts]
     parts = [_with_channels(part, options.plain_channels) for part in parts]
     write_recordings(parts, target, label_source is not None, reading.datings(not subject))

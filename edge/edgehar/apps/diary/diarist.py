@@ -5,8 +5,8 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
-from edgehar.apps.diary.log_file import Count, Span
-from edgehar.base.dating import DAY_S, LEAP_S, Dating, host_offset_s, is_date
+from edgehar.apps.diary.log_file import Count, Span, host_offset_min
+from edgehar.base.dating import DAY_S, LEAP_S, Dating, is_date
 from edgehar.recognizer import Event, Prediction, Recognizer
 
 NO_SIGNAL = "no signal"
@@ -179,5 +179,5 @@ def _offset_min(date_ms: int, dating: Dating | None) -> int | None:
     if dating is None:
         return None
     if dating.utc_offset_s is None:
-        return host_offset_s(date_ms / 1000 + dating.set_s) // 60
+        return host_offset_min(date_ms + 1000 * dating.set_s)
     return dating.utc_offset_s // 60

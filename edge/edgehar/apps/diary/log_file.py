@@ -125,7 +125,7 @@ def save(database: sqlite3.Connection, update: Update) -> None:
                 run,
                 number,
                 ms + moved_ms,
-                _offset_min(ms + moved_ms) if update.is_live else offset,
+                host_offset_min(ms + moved_ms) if update.is_live else offset,
                 *rest,
             )
             for number, (ms, offset, *rest) in rows.items()
@@ -148,7 +148,7 @@ def _find_run(database: sqlite3.Connection, update: Update) -> int:
     found = database.execute("SELECT id, moved_ms FROM runs WHERE token = ?", [update.token])
     for run, moved_ms in found.fetchall():
         if by_ms := update.moved_ms - moved_ms:
-            database.create_function("offset_min", 1, _offset_min)
+            database.create_function("offset_min", 1, host_offset_min)
             for table in ("spans", "events"):
                 database.execute(
                     f"UPDATE {table} SET start_ms = start_ms + :by_ms, "
@@ -165,7 +165,7 @@ def _find_run(database: sqlite3.Connection, update: Update) -> int:
     return added.lastrowid
 
 
-def _offset_min(date_ms: int) -> int:
+def host_offset_min(date_ms: float) -> int:
     return host_offset_s(date_ms / 1000) // 60
 
 
