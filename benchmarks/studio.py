@@ -10,25 +10,16 @@ import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-# From the key to the frame after the plot is drawn.
-ZOOM = """key => new Promise(done => {
-    const plot = document.querySelector(".plot"), start = performance.now();
-    new MutationObserver((_, observer) => {
-        if (plot.ariaBusy !== "false") return;
-        observer.disconnect();
-        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
-    }).observe(plot, {attributeFilter: ["aria-busy"]});
-    document.body.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
-})"""
-LONGEST = """async () => (await (await fetch("api/overview")).json()).recordings
-    .sort((a, b) => b.seconds - a.seconds)[0].file"""
+SCRIPT = Path(__file__).with_suffix(".js")
 
 
 def measure(browser: Browser, folder: str) -> dict[str, float]:
     page = browser.new_page(viewport={"width": 1280, "height": 800})
+    page.add_init_script(path=SCRIPT)
     command = [sys.executable, "-m", "edgehar", "studio", folder, "--port", "0", "--json"]
     figures, started_s = {}, time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as studio:
@@ -37,11 +28,12 @@ def measure(browser: Browser, folder: str) -> dict[str, float]:
         figures["launch to the first recordings, s"] = time.perf_counter() - started_s
         page.wait_for_function("() => !document.getElementById('reading')")
         figures["launch to the whole set, s"] = time.perf_counter() - started_s
-        link, started_s = page.get_by_text(page.evaluate(LONGEST), exact=True), time.perf_counter()
+        link = page.get_by_text(page.evaluate("longestFile()"), exact=True)
+        started_s = time.perf_counter()
         link.click()
         page.wait_for_function("() => document.querySelector('.plot[aria-busy=false]')")
         figures["click to the longest one's signals, s"] = time.perf_counter() - started_s
-        zooms_ms = [page.evaluate(ZOOM, key) for key in "+" * 11 + "-" * 11]
+        zooms_ms = [page.evaluate("key => zoomMs(key)", key) for key in "+" * 11 + "-" * 11]
         figures["zoom, median, ms"] = statistics.median(zooms_ms)
         figures["zoom, slowest, ms"] = max(zooms_ms)
         studio.terminate()

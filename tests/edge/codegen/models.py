@@ -132,10 +132,10 @@ def trees_model(form=StandardFeatures, nodes=31, **rest):
     return replace(model, kind="forest", classifier=trees)
 
 
-def hybrid_model(form="feed-forward", **rest):
+def hybrid_model(**rest):
     """The network knows only the first three of the five classes."""
     model = mlp_model(**rest)
-    blend = Blend((model.classifier, network_model(form).classifier), (156, 100))
+    blend = Blend((model.classifier, network_model("feed-forward").classifier), (156, 100))
     return rejecting(replace(model, kind="hybrid", classifier=blend), model.classifier)
 
 

@@ -8,10 +8,10 @@ import edgehar
 import edgehar_train
 from edgehar_tools.bench.microcontroller.footprints import measure_target
 from edgehar_tools.cost.count import count
+from tests.edge.model.wrist_motion import ARMS, RATE_HZ, wrist_motion
 from tests.fixtures import CHANNELS
 from tests.machine import need_module, need_program
 from tests.public_sets import unpacked
-from tests.wrist_motion import ARMS, RATE_HZ, wrist_motion
 
 CLASSES = {
     "walking", "jogging", "stairs", "sitting", "standing", "typing", "writing",

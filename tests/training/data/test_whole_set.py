@@ -12,7 +12,7 @@ from edgehar.files import spans
 from edgehar_train import load_dataset
 from edgehar_train.data import copies
 from edgehar_train.data.checks import check_dataset
-from edgehar_train.data.copies import find_copies
+from edgehar_train.data.copies import locate_copies
 from edgehar_train.evaluation.crossval import score_model
 from tests.edge.files.saving import PLAIN, save, table
 from tests.fixtures import CHANNELS, motion, session, small_dataset, small_model
@@ -71,13 +71,14 @@ def test_copies_are_left_out_and_named_however_they_were_saved(tmp_path, caplog)
     assert caplog.text.count("under another label") == 1
 
 
-def test_copies_come_in_groups_with_the_fullest_first():
+def test_the_original_of_each_copy_is_the_fullest_recording():
     a, b = take(0), take(1)
     parts = {"a cut": a[50:], "b": b, "other": take(2), "a": a, "b again": b, "a cut twice": a[90:]}
-    groups = find_copies([recording(samples, name) for name, samples in parts.items()])
-    assert [[r.name for r in group] for group in groups] == [
-        ["a", "a cut", "a cut twice"],
-        ["b", "b again"],
+    found = locate_copies([recording(samples, name) for name, samples in parts.items()])
+    assert sorted((copy.original.name, copy.recording.name) for copy in found) == [
+        ("a", "a cut"),
+        ("a", "a cut twice"),
+        ("b", "b again"),
     ]
 
 
@@ -95,7 +96,7 @@ HONEST = {
 @pytest.mark.parametrize("kind", HONEST)
 def test_recordings_that_are_merely_alike_are_no_copies(kind):
     rng = RNG(0)
-    assert not find_copies([recording(HONEST[kind](rng, n)) for n in [100, 200] * 20])
+    assert not locate_copies([recording(HONEST[kind](rng, n)) for n in [100, 200] * 20])
 
 
 def test_the_comparisons_grow_with_the_recordings_and_not_with_their_pairs(monkeypatch):
@@ -103,9 +104,8 @@ def test_the_comparisons_grow_with_the_recordings_and_not_with_their_pairs(monke
     monkeypatch.setattr(copies, "_is_copy", lambda *pair: calls.append(1) or compare(*pair))
     rng = RNG(0)
     alike = [recording(HONEST[kind](rng, 100)) for kind in HONEST for _ in range(50)]
-    assert [
-        len(group) for group in find_copies(alike + [recording(take(9)) for _ in range(50)])
-    ] == [50]
+    found = locate_copies(alike + [recording(take(9)) for _ in range(50)])
+    assert [copy.original for copy in found] == [found[0].original] * 49
     assert len(calls) <= 3 * 350
 
 

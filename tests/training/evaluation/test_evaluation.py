@@ -22,8 +22,8 @@ from tests.machine import need_module
 LAYOUT = Layout.fit(CHANNELS, 50.0, 128, 64)
 
 
-def folds_of(protocol, dataset, count=None):
-    return PROTOCOLS[protocol](dataset, LAYOUT, count, 0).folds
+def folds_of(protocol, dataset):
+    return PROTOCOLS[protocol](dataset, LAYOUT, None, 0).folds
 
 
 def test_a_test_subjects_samples_and_labels_leave_that_folds_model_identical(tmp_path):

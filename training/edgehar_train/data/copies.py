@@ -5,7 +5,6 @@ pattern brings a copy's rows beside the original's, and only such neighbours are
 """
 
 import logging
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -50,14 +49,6 @@ class Copy:
     def _label_pairs(self) -> set[tuple[str, str]]:
         source = self.original.cut(self.start, self.start + len(self.recording))
         return set(zip(self.recording.labels, source.labels, strict=True))
-
-
-def find_copies(recordings: Sequence[Recording]) -> list[list[Recording]]:
-    """Groups of recordings. The first of each is the fullest, and the others repeat it."""
-    groups: dict[Recording, list[Recording]] = defaultdict(list)
-    for copy in locate_copies(recordings):
-        groups[copy.original].append(copy.recording)
-    return [[original, *copies] for original, copies in groups.items()]
 
 
 def without_copies(dataset: Dataset) -> Dataset:

@@ -105,7 +105,7 @@ def run_fold(
     )
 
 
-def score_model(model: Model, dataset: Dataset, seed: int = 0) -> Evaluation:
+def score_model(model: Model, dataset: Dataset) -> Evaluation:
     warn_of_units(dataset)
     dataset = with_few_strangers(spelt_like(dataset, model.classes), model.classes)
     strangers = [name for name in dataset.classes if name not in model.classes]
@@ -113,7 +113,7 @@ def score_model(model: Model, dataset: Dataset, seed: int = 0) -> Evaluation:
         _log.warning("the model knows none of these labels: it has %s", ", ".join(model.classes))
     elif strangers:
         _log.warning("the model lacks %s, so those windows count as wrong", ", ".join(strangers))
-    predictions = predict(model, dataset, (*model.classes, *strangers), seed)
+    predictions = predict(model, dataset, (*model.classes, *strangers), seed=0)
     counted = count_in(model, dataset) if model.is_counter else None
     return pool(
         [FoldResult(predictions, model.smoothing, {}, [model.smoothing], model, 0.0, counted)],

@@ -119,10 +119,10 @@ def split_for_events(
     return protocols.PROTOCOLS[protocol](dataset, layout, fold_count, settings.seed)
 
 
-def score_events(model: Model, dataset: Dataset, seed: int = 0) -> EventEvaluation:
+def score_events(model: Model, dataset: Dataset) -> EventEvaluation:
     names = model.events
     warn_of_units(dataset)
-    score = score_fold(model, spelt_like(dataset, names), names, seed)
+    score = score_fold(model, spelt_like(dataset, names), names, seed=0)
     return EventEvaluation(dataset.name, "score", "the data given", names, [score])
 
 

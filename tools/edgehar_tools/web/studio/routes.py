@@ -32,7 +32,8 @@ def make_app(studio: Studio, token: str | None) -> Flask:
     app = Flask(__name__, static_folder=_PAGE, static_url_path="/page")
     app.config["MAX_CONTENT_LENGTH"] = _MOST_REQUEST_BYTES
     guard(app, token)
-    for add in (_add_pages, _add_errors, _add_recordings, _add_takes, _add_models):
+    _add_errors(app)
+    for add in (_add_pages, _add_recordings, _add_takes, _add_models):
         add(app, studio)
     return app
 
@@ -76,7 +77,7 @@ def _add_pages(app: Flask, studio: Studio) -> None:
         return Response(body, status, headers, content_type=kind)
 
 
-def _add_errors(app: Flask, studio: Studio) -> None:
+def _add_errors(app: Flask) -> None:
     @app.errorhandler(EdgeharError)
     @app.errorhandler(OSError)
     def refuse(error: Exception) -> tuple[_Json, int]:
