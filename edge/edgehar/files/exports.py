@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -20,6 +20,7 @@ from edgehar.files.members import (
 )
 from edgehar.files.sheets import sheet_names
 from edgehar.formats.names.spelling import take_sensor, words_of
+from edgehar.formats.names.worn import MARK, worn_sensor
 
 EDITS_NAME = "studio.labels.csv"
 _TABLE = re.compile(
@@ -155,6 +156,13 @@ def _sensor(stem: str) -> str | None:
     return take_sensor(words_of(stem))[0]
 
 
+def _is_worn(file: Member) -> bool:
+    """Whether it is Sensor Logger's table of a watch or of headphones."""
+    with suppress(DataError):
+        return bool(worn_sensor(file.stem)) and any(MARK in line for line in _lines(file))
+    return False
+
+
 def _shared_name(stem: str) -> str:
     """What the files of one export have in common: the name without the sensor's part."""
     stem = _OWN_TO_A_SENSOR.sub("", stem)
@@ -230,7 +238,8 @@ def _group_folder(
     groups: dict[tuple[str, str], list[Member]] = {}
     for file in files:
         key = (_shared_name(file.stem), "") if _sensor(file.stem) else (file.stem, file.path.name)
-        groups.setdefault(("", "") if file.stem.lower() in _UNNAMED else key, []).append(file)
+        is_unnamed = file.stem.lower() in _UNNAMED or _is_worn(file)
+        groups.setdefault(("", "") if is_unnamed else key, []).append(file)
     whole = groups.get(("", ""), [])
     # A file named only for its sensor marks an app's own folder, with the app's other sensors.
     if len(whole) > 1 or (whole and any(file.stem.lower() == "metadata" for file in beside)):

@@ -40,14 +40,22 @@ class AndroidLogger(Gadget):
     def sensors(self, acc: Floats, gravity: Floats) -> dict[str, Floats]:
         return {"accelerometer": acc - gravity, "gravity": gravity, "totalacceleration": acc}
 
+    def entries(self, sensors: dict[str, Floats]) -> dict[str, list[dict[str, float]]]:
+        """The values of each row, by the name that they are sent under."""
+        return {
+            name: [{"z": z, "y": y, "x": x} for x, y, z in rows.tolist()]
+            for name, rows in sensors.items()
+        }
+
     def send(self, times_s: Floats, samples: Floats) -> None:
         acc = samples[:, :3]
         gravity = GRAVITY_MPS2 * acc / np.maximum(np.linalg.norm(acc, axis=1, keepdims=True), 1e-9)
         times_ns = [_STARTED_NS + round(time_s * 1e9) for time_s in times_s.tolist()]
-        for name, rows in {**self.sensors(acc, gravity), "gyroscope": samples[:, 3:]}.items():
+        sensors = {**self.sensors(acc, gravity), "gyroscope": samples[:, 3:]}
+        for name, rows in self.entries(sensors).items():
             self._batch += [
-                {"name": name, "time": time_ns, "values": {"z": z, "y": y, "x": x}}
-                for time_ns, (x, y, z) in zip(times_ns, rows.tolist(), strict=True)
+                {"name": name, "time": time_ns, "values": values}
+                for time_ns, values in zip(times_ns, rows, strict=True)
             ]
         if times_ns[-1] - self._batch[0]["time"] >= _BATCH_S * 1e9:
             self.wait_until(self.is_drained)
@@ -86,5 +94,16 @@ class IosLogger(AndroidLogger):
         return {"accelerometer": gravity - acc, "gravity": -gravity}
 
 
+class WatchLogger(IosLogger):
+    """An Apple Watch, with the iPhone's own sensors switched off."""
+
+    def entries(self, sensors: dict[str, Floats]) -> dict[str, list[dict[str, float]]]:
+        keys = [key + axis for key in ("rotationRate", "gravity", "acceleration") for axis in "XYZ"]
+        in_g = [sensors[name] / GRAVITY_MPS2 for name in ("gravity", "accelerometer")]
+        rows = np.hstack([sensors["gyroscope"], *in_g]).tolist()
+        return {"wrist motion": [dict(zip(keys, row, strict=True)) for row in rows]}
+
+
 ON_ANDROID = DeviceKind("the app on Android", AndroidLogger)
 ON_IOS = DeviceKind("the app on iOS", IosLogger)
+WITH_WATCH = DeviceKind("the app with an Apple Watch", WatchLogger)

@@ -10,6 +10,7 @@ from edgehar.formats.content import Content
 from edgehar.formats.errors import NoMotionError
 from edgehar.formats.meaning.selection import Selection, find_selections
 from edgehar.formats.meaning.track import Track
+from edgehar.formats.names import worn
 from edgehar.formats.names.spelling import take_sensor, words_of
 from edgehar.formats.options import ReadOptions
 from edgehar.formats.text.table import TextTable
@@ -33,8 +34,9 @@ class Judgement:
         self.tracks: list[Track] = []
         self.ignored: list[str] = []  # the titles of tables that add nothing
         self.warnings: list[str] = []
+        self.notes: list[str] = []
         self._find_tracks(contents, options, metadata)
-        self.notes = [note for track in self.tracks for note in track.notes]
+        self.notes += [note for track in self.tracks for note in track.notes]
         self.warnings += [warning for track in self.tracks for warning in track.warnings]
         if len(self.tracks) > 1:
             self.notes.append("its sensors are merged on the times of the first")
@@ -66,6 +68,8 @@ class Judgement:
                 errors.append(error)
                 continue
             candidates += [(table, each) for each in find_selections(table, options, self.warnings)]
+        if any(worn.MARK in table.outline.header for table, _ in candidates):
+            candidates = self._of_one_device(candidates, worn.named_device(options.sensor_id))
         for table, selection in sorted(candidates, key=lambda pair: _priority(pair[1].title)):
             beside = self.tracks[0] if self.tracks else None
             is_spare = beside and _priority(selection.title) > (False, _ORDER.index("gyro"))
@@ -82,6 +86,32 @@ class Judgement:
             raise errors[0] if errors else NoMotionError(f"{self.name} holds no motion: check it")
         self.warnings += [f"left out: {error}" for error in errors]
         self.tracks.sort(key=lambda track: min(map(_ORDER.index, _kinds([track])), default=9))
+
+    def _of_one_device(
+        self, candidates: list[tuple[TextTable, Selection]], named: str | None
+    ) -> list[tuple[TextTable, Selection]]:
+        """A phone and a watch share a clock, but their sensors must never be merged."""
+        found: dict[str, list[tuple[TextTable, Selection]]] = {}
+        for table, selection in candidates:
+            device = worn.device_of(worn.worn_table(selection.title, table.outline.header))
+            found.setdefault(device, []).append((table, selection))
+        moving = [
+            device
+            for device in worn.DEVICES
+            if any(take_sensor(words_of(s.title))[0] != "mag" for _, s in found.get(device, ()))
+        ]
+        chosen = named or (moving or list(found))[0]
+        if chosen not in found:
+            raise DataError(
+                f"{self.name} holds no motion of the {chosen}: "
+                f"pass --sensor-id {' or '.join(found)}, or name the whole export"
+            )
+        if moving[1:] and not named:
+            self.warnings.append(worn.only_one_is_read(chosen, moving[1:]))
+        elif chosen != "phone" and not named:
+            self.notes.append(f"its motion is that of the {chosen}, not of a phone")
+        self.ignored += [s.title for other in found if other != chosen for _, s in found[other]]
+        return found[chosen]
 
     def _add(self, track: Track) -> None:
         if track.timing.rate_hz is None and track.table.content.is_stored:

@@ -15,6 +15,7 @@ from edgehar.formats.errors import NoMotionError
 from edgehar.formats.meaning.guessing import guess_columns
 from edgehar.formats.names.apps import App
 from edgehar.formats.names.columns import (
+    HEART_RATE,
     MOTION,
     Column,
     name_bare_axes,
@@ -27,6 +28,7 @@ from edgehar.formats.names.preamble import stated_sensor, stated_units
 from edgehar.formats.names.sensors import find_sensors
 from edgehar.formats.names.sketches import Sketch
 from edgehar.formats.names.spelling import take_sensor, words_of
+from edgehar.formats.names.worn import has_all_sensors
 from edgehar.formats.options import ReadOptions
 from edgehar.formats.tally import Tally
 from edgehar.formats.text.cells import Batch, first_rows
@@ -66,6 +68,8 @@ def table_columns(
             columns = name_loose_triads(columns)
         columns += _beyond_header(table)
     sensor = take_sensor(words_of(title))[0] or stated_sensor(outline.preamble)
+    if has_all_sensors(header) and options.columns is None:
+        columns = _own_columns(columns, sensor)
     columns = name_bare_axes(columns, sensor)
     is_flagged = options.columns or options.accel_unit or options.accel_range_g
     if names_other_vector(title) and not is_flagged and any(c.role == "xyz" for c in columns):
@@ -88,6 +92,13 @@ def table_columns(
             "name them with --columns, as in time,acc_x,acc_y,acc_z,- (- skips one)"
         )
     return columns
+
+
+def _own_columns(columns: Sequence[Column], sensor: str | None) -> list[Column]:
+    """Sensor Logger's JSON has the keys of all its sensors, and each fills only its own."""
+    is_bare = sensor and any(column.role == "xyz" for column in columns)
+    others = MOTION[:-1] if is_bare else ()
+    return [Column(c.text) if c.role in others or c.place == HEART_RATE else c for c in columns]
 
 
 def unnamed_leftovers(columns: Sequence[Column], table: TextTable) -> list[str]:

@@ -12,6 +12,7 @@ from edgehar.base.errors import DataError
 from edgehar.formats.errors import NeedsWholeFileError
 from edgehar.formats.names.columns import parse_column
 from edgehar.formats.names.spelling import take_sensor, words_of
+from edgehar.formats.names.worn import has_all_sensors, worn_sensor
 from edgehar.formats.options import ReadOptions
 from edgehar.formats.tally import Tally
 from edgehar.formats.text.cells import Batch, first_rows
@@ -44,7 +45,8 @@ def find_selections(
     for at in (at for at, role in enumerate(roles) if role == "device"):
         device = device or _choose_device(table, at, options, warnings)
     kinds: list[tuple[int, str]] = []
-    if "kind" in roles and "xyz" in roles:
+    may_be_worn = has_all_sensors(table.outline.header) and "gravity" in roles
+    if "kind" in roles and ("xyz" in roles or may_be_worn):
         if not table.content.is_stored:  # Its rows may be sorted by sensor.
             raise NeedsWholeFileError(
                 f"{table.name} mixes sensors in its rows: "
@@ -54,7 +56,9 @@ def find_selections(
         names: Counter[str] = Counter()
         for batch in table.batches([], [at], Tally()):
             names.update(text.strip() for text in batch.texts[0] if len(names) < 200)
-        kinds = [(at, name) for name in names if take_sensor(words_of(name))[0]]
+        kinds = [
+            (at, name) for name in names if take_sensor(words_of(name))[0] or worn_sensor(name)
+        ]
         if not kinds and len(names) > 1:
             raise DataError(
                 f"{table.name}: its column {columns[at].text} gives the rows to sensors that it "

@@ -26,6 +26,7 @@ from edgehar.formats.names.columns import Column
 from edgehar.formats.names.preamble import certain_rate_hz, stated_date_order, stated_rate_hz
 from edgehar.formats.names.sensors import find_sensors
 from edgehar.formats.names.sketches import ANY_SKETCH
+from edgehar.formats.names.worn import worn_table
 from edgehar.formats.options import ReadOptions
 from edgehar.formats.rows import Names
 from edgehar.formats.tally import Tally
@@ -55,6 +56,8 @@ class Track:
         preamble = (line[:300] for line in table.outline.preamble)
         header = ",".join(table.outline.header) or "".join(table.outline.first_rows[:1])[:300]
         evidence = "\n".join([*preamble, header, metadata])
+        if worn := worn_table(selection.title, table.outline.header):
+            evidence += f"\nworn: {worn}"
         self.app, self.sketch = find_app(evidence), sketching.likely_sketch(table, options)
         self.columns = table_columns(table, options, self.app, self.sketch, selection.title)
         self.labels, self.subjects = Names(self.app.no_label), Names()
@@ -184,13 +187,15 @@ class Track:
         return settle_units(columns, values, options, content.name, motion_g)
 
     def _with_our_sign(self, conversion: Conversion, evidence: str) -> Conversion:
-        flipped = {n for s in conversion.sensors if s.kind in _ACCELERATIONS for n in s.channels}
+        sensors = conversion.sensors
+        flipped = {n for s in sensors if s.kind in _ACCELERATIONS for n in s.channels}
         if flipped and self.app.platform_mark and not is_found(self.app.platform_mark, evidence):
+            doubt = self.app.platform_doubt
             self.warnings.append(
-                "its Metadata.csv is missing, so the sign of acceleration is left as it is: "
-                "if it comes from an iPhone, put that file beside it"
+                f"its Metadata.csv is missing, so {doubt}, put that file beside it"
             )
-        if not flipped or not is_found(self.app.apple_sign, evidence):
+        is_shown = any(s.kind == "gravity" and s.unit == self.app.apple_unit for s in sensors)
+        if not flipped or not (is_shown or is_found(self.app.apple_sign, evidence)):
             return conversion
         self.notes.append("the sign of acceleration is flipped, from Apple's convention")
         signs = np.array([-1.0 if name in flipped else 1.0 for name in conversion.channels])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from edgehar.formats.names.columns import Column
+from edgehar.formats.names.worn import HEADPHONE, WRIST
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,16 @@ class Rule:
 class App:
     """The patterns are looked for in the preamble, the header (joined by commas) and metadata.
 
-    Without a header, the first row stands in for it.
+    Without a header, the first row stands in for it. A worn device's table adds `worn: NAME`.
     """
 
     name: str
     mark: str
     rules: tuple[Rule, ...] = ()
     apple_sign: str | None = None  # Where this is found too, a device lying face up reads -1 g.
+    apple_unit: str | None = None  # Gravity in this unit shows that sign too.
     platform_mark: str | None = None  # Where this is missing, the sign can't be known.
+    platform_doubt: str = ""  # what is then assumed, and the remedy
     names_files_by_sensor: bool = False  # and by nothing in them
     writes_placeholders: bool = False  # zeros for each sensor until its first sample
     sleeps_as_zeros: bool = False  # It writes rows of zeros while it saves power.
@@ -50,19 +53,47 @@ class App:
         return ruled
 
 
+_AS_APPLE_GIVES_IT = r"(?s)\A(?!.*standardisation: true)"
+_ON_AN_IPHONE = _AS_APPLE_GIVES_IT + ".*platform: ios"
+_FUSED = (
+    Rule(r".*/acceleration.?[xyz]", "linacc"),
+    Rule(r".*/rotation.?rate.?[xyz]", unit="rad/s"),
+)
+
 APPS = (
     App("plain format", r"^time_s,(\w+_)?(acc|linacc|gyro|mag)_x_(mps2|radps|ut)\b"),
+    App(
+        "Sensor Logger's watch",
+        rf"^worn: {WRIST}$",
+        _FUSED,
+        apple_sign=_ON_AN_IPHONE,
+        apple_unit="g",
+    ),
+    App(
+        "Sensor Logger's headphones",
+        rf"{_AS_APPLE_GIVES_IT}.*^worn: {HEADPHONE}$",
+        (
+            *_FUSED,
+            Rule(r".*/acceleration.?[xyz]", unit="g"),
+            Rule(r".*/gravity.?[xyz]", unit="m/s2"),
+        ),
+        apple_sign="",
+        platform_mark=r"platform: ",
+        platform_doubt="Standardise Units & Frames is taken to be off: if it was on",
+    ),
+    App("Sensor Logger's headphones", rf"^worn: {HEADPHONE}$", _FUSED),
     App(
         "Sensor Logger",
         r"\bseconds_elapsed\b",
         (
-            Rule(r"(.*[^a-z])?accelerometer[^a-z]*/[xyz]", "linacc", "m/s2"),
+            Rule(r"(.*[^a-z]|watch)?accelerometer[^a-z]*/[xyz]", "linacc", "m/s2"),
             Rule(r".*(gravity|totalacceleration)[^a-z]*/[xyz]", unit="m/s2"),
             Rule(r".*gyroscope.*/[xyz]|.*/(gyroscope|rotationrate).*[xyz]", unit="rad/s"),
             Rule(r".*magnetometer.*/[xyz]", unit="uT"),
         ),
-        apple_sign=r"(?s)\A(?!.*standardisation: true).*platform: ios",
+        apple_sign=_ON_AN_IPHONE,
         platform_mark=r"platform: ",
+        platform_doubt="the sign of acceleration is left as it is: if it comes from an iPhone",
         names_files_by_sensor=True,
     ),
     App(

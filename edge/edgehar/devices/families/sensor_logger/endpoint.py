@@ -41,7 +41,7 @@ class Inbox:
                 return HTTPStatus.BAD_REQUEST, str(error)
             self._damaged += message.damaged_entries
             now_s = time.monotonic()
-            if message.series and message.device != self._device:
+            if message.motion and message.device != self._device:
                 if now_s - self._heard_s < _HANDOVER_S:
                     return HTTPStatus.CONFLICT, "another phone is sending: give each its own port"
                 self._device = message.device

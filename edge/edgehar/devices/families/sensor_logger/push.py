@@ -13,6 +13,7 @@ from edgehar.base.channels import parse_axis, sensor_channels
 from edgehar.base.errors import DataError, UsageError
 from edgehar.base.loading import choose
 from edgehar.devices.connection import Connection, Request
+from edgehar.devices.families.sensor_logger.choice import WATCH_APP, Choice
 from edgehar.devices.families.sensor_logger.endpoint import Inbox, PushHandler
 from edgehar.devices.families.sensor_logger.messages import (
     SENSORS,
@@ -26,7 +27,7 @@ from edgehar.formats.decoder import Reading
 
 _log = logging.getLogger("edgehar")
 
-_IS_IOS = {"sensor-logger": False, "sensor-logger-ios": True}
+_IS_IOS = {"sensor-logger": False, "sensor-logger-ios": True, WATCH_APP: None}
 _DEFAULT_PORT = 8001
 
 
@@ -39,6 +40,7 @@ class Push(Connection):
         host, port = _parse_address(request.address)
         device, token = request.options.device, request.options.token
         self._is_ios = choose(_IS_IOS, device, "phone app") if device else None
+        self._choice = Choice(request)
         if not token and not is_loopback(host):
             raise UsageError(
                 f"{request.address} is open to the network, so it needs a token: pass one such as "
@@ -63,7 +65,7 @@ class Push(Connection):
             self.rate_hz = request.wanted_rate_hz
 
     def poll(self) -> list[Reading]:
-        messages, self._early = self._early + self._inbox.take(), []
+        messages, self._early = self._early + self._take(), []
         readings = [
             reading._replace(arrived_s=came_s)
             for came_s, message in messages
@@ -85,9 +87,11 @@ class Push(Connection):
             self._server.close()
             self._server = None
 
+    def _take(self) -> list[tuple[float, Message]]:
+        taken = [(at_s, self._choice.narrowed(each, at_s)) for at_s, each in self._inbox.take()]
+        return [(came_s, message) for came_s, message in taken if message.series]
+
     def _decode(self, message: Message) -> list[Reading]:
-        if not message.series:
-            return []
         if self._session is None or self._session.name != message.session:
             self._session = PhoneSession(message.session, self._sensors, self._is_ios)
             self._is_new = self._has_delivered
@@ -109,7 +113,7 @@ class Push(Connection):
         """Without a model to say what is needed, take what the phone sends."""
         while True:
             time.sleep(self.max_wait_s)
-            self._early += self._inbox.take()
+            self._early += self._take()
             messages = [message for _, message in self._early]
             sensors = [s for s in offered_sensors(messages) if s in ("acc", "gyro")]
             if len(sensors) == 2 or has_started(messages):

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgehar.base.aligning import Aligner, Series
 from edgehar.base.arrays import Floats
+from edgehar.base.channels import GRAVITY_MPS2
 from edgehar.base.errors import DataError
 from edgehar.base.timing import StuckStamps, clock_jumps, exact_rate, stray_stamps
 from edgehar.devices.families.sensor_logger.messages import (
@@ -21,7 +22,12 @@ from edgehar.stages.health.monitor import USUAL_HZ
 
 _log = logging.getLogger("edgehar")
 
-_NEGATED_BY_IOS = ("accelerometer", "gravity")
+# To SI with our sign, unless the app standardises. A watch's entries show their own unit and sign.
+_IOS_SCALES = {
+    "phone": {"accelerometer": -1.0, "gravity": -1.0},
+    "watch": {},
+    "headphones": {"accelerometer": -GRAVITY_MPS2, "gravity": -1.0},
+}
 _PATIENCE_S = 3.0  # A message holds all the sensors that are on, so none lags for long.
 _QUIET_S = 10.0  # between warnings
 
@@ -74,8 +80,8 @@ class PhoneSession:
         parts: dict[int, _Part] = {}
         for index, name in enumerate(self._names):
             if series := message.series.get(name):
-                sign = -1 if self._is_ios and name in _NEGATED_BY_IOS else 1
-                parts[index] = (series.times_ns - self._origin_ns) / 1e9, sign * series.samples
+                scale = _IOS_SCALES[message.read_from].get(name, 1) if self._is_ios else 1
+                parts[index] = (series.times_ns - self._origin_ns) / 1e9, scale * series.samples
         if self._is_repeated_or_late(message.number, parts):
             return []
         split = {index: self._clocks[index].split(*part) for index, part in parts.items()}
@@ -118,11 +124,14 @@ class PhoneSession:
         return Aligner([Series(3) for _ in self._names], _PATIENCE_S)
 
     def _settle(self) -> bool:
+        device = self._first[0].read_from
         missing = [s for s in self._sensors if s not in offered_sensors(self._first)]
         if missing and has_started(self._first):
             self._first = []
             names = " and ".join(name.title() for s in missing for name in RECIPES[s][-1])
-            raise DataError(f"the phone doesn't send all the sensors: switch on {names} in the app")
+            raise DataError(
+                f"the {device} doesn't send all the sensors: switch on {names} in the app"
+            )
         if missing:
             return False
         sent = {name for message in self._first for name in message.series}
@@ -137,7 +146,8 @@ class PhoneSession:
         if self._is_ios is None:
             # Only Android has a total; and the gyroscope's sign is the same on both.
             is_in_doubt = "totalacceleration" not in sent and "accelerometer" in self._names
-            self._is_ios = is_in_doubt and _looks_like_ios(self._first[0].agent)
+            agent = "Darwin" if device == "headphones" else self._first[0].agent  # only AirPods
+            self._is_ios = is_in_doubt and device != "watch" and _looks_like_ios(agent)
         return True
 
 
