@@ -1,6 +1,8 @@
 """How live links hold up: disconnects, corrupt bytes, drifting clocks, wake-ups and a long day.
 
 python benchmarks/links.py [serial ble corruption drift] [--model MODEL live day]
+
+The name of a simulated device, such as lis3dh or udp-text, is a part too: 100 disconnects of it.
 """
 
 import argparse
@@ -15,6 +17,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -33,7 +36,7 @@ from edgehar.sources.adjusted import Adjusted
 from edgehar.sources.several.feed import Feed
 from edgehar.sources.several.merged import Merged
 from edgehar_sim.board import Board
-from edgehar_sim.devices import simulate
+from edgehar_sim.devices import DEVICES, simulate
 from edgehar_sim.devices.frames import SCALES, encode_frame
 from edgehar_sim.faults import Faults, Mishaps
 from edgehar_sim.motion import to_int16
@@ -62,14 +65,16 @@ def _status(name: str, process: int | str = "self") -> int:
 
 
 def disconnects(device: str, count: int) -> Figures:
-    """Growth is from a tenth of the way to the end, the simulator's own included."""
-    faults, marks, stitched, last = Faults(outage_s=0.02), [], 0, -1
+    """Growth is from a tenth of the way to the end, the simulator's own included.
+
+    Only a board sends the recording's very rows, so only there can stitching be seen.
+    """
+    faults, marks, stitched, last = Faults(outage_s=0.05), [], 0, -1
     with contextlib.ExitStack() as stack:
-        link = (
-            None if "nus" in device else f"{stack.enter_context(tempfile.TemporaryDirectory())}/p"
-        )
-        board = stack.enter_context(simulate(numbered(200_000), device, 2, faults, link=link))
-        assert isinstance(board, Board)
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        link = f"{folder}/port" if device in ("text", "frames") else None
+        recording = numbered(200_000, 52 if device == "movesense" else 100)
+        board = stack.enter_context(simulate(recording, device, 1, faults, link=link))
         source = stack.enter_context(edgehar.open_source(board.source))
         for done in range(1, count + 1):
             board.inject("disconnect")
@@ -78,16 +83,19 @@ def disconnects(device: str, count: int) -> Figures:
                 if (block := source.read(0)) is None or not len(block.samples):
                     time.sleep(0.01)
                     continue
-                rows = row_numbers(block.samples)
-                first = rows[0] if block.after_break else last + 1
-                stitched += rows != list(range(first, first + len(rows)))
-                last, is_back = rows[-1], block.after_break and source.health.reconnections >= done
+                is_back = block.after_break and source.health.reconnections >= done
+                if isinstance(board, Board):
+                    rows = row_numbers(block.samples)
+                    first = rows[0] if block.after_break else last + 1
+                    stitched += rows != list(range(first, first + len(rows)))
+                    last = rows[-1]
             if done in (max(1, count // 10), count):
                 gc.collect()
                 files = len(list(Path("/proc/self/fd").iterdir()))
                 marks.append((_status("VmRSS"), threading.active_count(), files))
     growth = np.subtract(marks[-1], marks[0]).tolist()
-    figures = {"disconnects": count, "recovered": source.health.reconnections, "stitched": stitched}
+    figures = {"disconnects": count, "recovered": source.health.reconnections}
+    figures |= {"stitched": stitched} if isinstance(board, Board) else {}
     return figures | dict(zip(("more_kib", "more_threads", "more_files"), growth, strict=True))
 
 
@@ -250,7 +258,7 @@ def main() -> None:
         parser.error("live and day need --model")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.getLogger("edgehar").setLevel(logging.ERROR)
-    parts = {
+    parts = {name: partial(disconnects, name, 100) for name in DEVICES} | {
         "serial": lambda: disconnects("frames", 1000),
         "ble": lambda: disconnects("nus-frames", 200),
         "corruption": lambda: corruption(100_000),

@@ -2,16 +2,15 @@
 
 import random
 import time
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
 from edgehar.base.errors import UsageError
-from edgehar.base.loading import choose, require
+from edgehar.base.loading import require
 from edgehar.base.recording import Recording
 from edgehar.devices.links.profile import Profile
 from edgehar_sim.encoder import Encoder
-from edgehar_sim.faults import EVENTS, Mishaps
+from edgehar_sim.faults import Mishaps
 from edgehar_sim.motion import elapsed_s
 from edgehar_sim.simulator import DeviceKind, Playback, Simulator
 from edgehar_sim.wires.local_socket import LocalSocket
@@ -39,13 +38,7 @@ class Board(Simulator):
         self.encoder.baud = playback.baud
         self.wire = make_wire(self.pause)
         self._mishaps = Mishaps(playback.faults)
-        self._injected: deque[str] = deque()
         self._silent_until_s = -1.0
-
-    def inject(self, event: str) -> None:
-        """Make a stall, a reset or a disconnect happen now."""
-        choose(dict.fromkeys(EVENTS), event, "event")
-        self._injected.append(event)
 
     def prepare(self) -> str:
         return self.wire.set_up()
@@ -62,8 +55,7 @@ class Board(Simulator):
                 self._obey()
                 for start in range(first, last, step):
                     time_s = float(times_s[start])
-                    event = self._injected.popleft() if self._injected else None
-                    if event := event or self._mishaps.event(time_s):
+                    if event := self.injected() or self._mishaps.event(time_s):
                         self._send(packets)
                         packets = []
                         self._suffer(event, start, time_s)
@@ -135,7 +127,8 @@ class Board(Simulator):
 
     def _send(self, packets: list[bytes]) -> None:
         whole: list[bytes] = []
-        for packet in map(self._mishaps.damage, packets):
+        delivered = (copy for packet in packets for copy in self._mishaps.deliver(packet))
+        for packet in map(self._mishaps.damage, delivered):
             *heads, tail = self._mishaps.split(packet) if self.encoder.is_stream else [packet]
             if heads:
                 self.wire.send(whole + heads)

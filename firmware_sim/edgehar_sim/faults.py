@@ -1,6 +1,7 @@
 """What goes wrong with a device, from a seed."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from edgehar.base.errors import UsageError
 
 EVENTS = ("stall", "reset", "disconnect")
+BYTE_FAULTS = ("lose", "corrupt", "split")
+PACKET_FAULTS = ("lose_packets", "double_packets", "swap_packets")
 
 
 @dataclass(frozen=True)
@@ -25,13 +28,20 @@ class Faults:
     seed: int = 0
     boot_noise_s: float = 0.0  # A board first prints this long at another baud rate.
     calibration_s: float = 0.0  # It is silent this long after its banner.
+    # The share of the packets that never arrive, arrive twice, or are overtaken.
+    lose_packets: float = 0.0
+    double_packets: float = 0.0
+    swap_packets: float = 0.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            most = 1 if field.name in ("lose", "corrupt", "split") else 1e12
+            most = 1 if field.name in (*BYTE_FAULTS, *PACKET_FAULTS) else 1e12
             low, high = (-1e5, 1e5) if field.name == "drift_ppm" else (0, most)
             if not low <= getattr(self, field.name) <= high:
                 raise UsageError(f"the fault {field.name} takes a number from {low:g} to {high:g}")
+
+    def has_any(self, names: Iterable[str]) -> bool:
+        return any(getattr(self, name) for name in names)
 
 
 class Mishaps:
@@ -43,6 +53,8 @@ class Mishaps:
             np.random.default_rng([faults.seed, part]) for part in range(2 + len(EVENTS))
         )
         self._event_rngs = dict(zip(EVENTS, rngs, strict=True))
+        self._packet_rng = np.random.default_rng([faults.seed, 2 + len(EVENTS)])
+        self._overtaken: list[bytes] = []
         self._due_s = {event: self._interval_s(event) for event in EVENTS}
 
     def damage(self, packet: bytes) -> bytes:
@@ -59,6 +71,19 @@ class Mishaps:
         at = int(self._split_rng.integers(1, len(packet)))
         is_split = self._split_rng.random() < self._faults.split
         return [packet[:at], packet[at:]] if is_split else [packet]
+
+    def deliver(self, packet: bytes) -> list[bytes]:
+        """What arrives when this packet is sent."""
+        if not self._faults.has_any(PACKET_FAULTS):
+            return [packet]
+        shares = [getattr(self._faults, name) for name in PACKET_FAULTS]
+        is_lost, is_doubled, is_late = (self._packet_rng.random(3) < shares).tolist()
+        copies = [packet] * (0 if is_lost else 1 + is_doubled)
+        if is_late:
+            self._overtaken += copies
+            return []
+        late, self._overtaken = self._overtaken, []
+        return copies + late
 
     def event(self, time_s: float) -> str | None:
         """What happens to the device at this time of the recording, if anything."""

@@ -11,7 +11,7 @@ from pathlib import Path
 from edgehar.base.arrays import Floats
 from edgehar.base.errors import UsageError
 from edgehar.base.recording import Recording
-from edgehar_sim.faults import Mishaps
+from edgehar_sim.faults import BYTE_FAULTS, PACKET_FAULTS, Mishaps
 from edgehar_sim.motion import sampled
 from edgehar_sim.simulator import Playback, Simulator
 
@@ -25,10 +25,10 @@ class Gadget(Simulator):
 
     def __init__(self, recording: Recording, playback: Playback) -> None:
         faults = playback.faults
-        if faults.lose or faults.corrupt or faults.split or playback.baud or playback.link:
+        if faults.has_any(BYTE_FAULTS + PACKET_FAULTS) or playback.baud or playback.link:
             raise UsageError(
-                "this device has no serial line: drop --baud, --link, and the faults lose, "
-                "corrupt and split"
+                "this device has no serial line: drop --baud, --link, and the faults of bytes "
+                "and of packets"
             )
         super().__init__(recording, playback)
         sampled(recording.cut(0, 1000), SENSORS, recording.rate_hz)  # Refuse it now, if ever.
@@ -49,6 +49,10 @@ class Gadget(Simulator):
     @abstractmethod
     def is_drained(self) -> bool:
         """Whether the host has had all that was sent."""
+
+    def unplug(self) -> None:
+        """Vanish for the outage. Unless a device can do that, it restarts."""
+        self.restart()
 
     def play(self) -> None:
         times_s, samples = sampled(self.recording, SENSORS, self._await_host())
@@ -74,11 +78,13 @@ class Gadget(Simulator):
         mishaps, outage_s = Mishaps(self.playback.faults), self.playback.faults.outage_s
         silent_until_s = -1.0
         for start, stop in self.due(times_s):
-            event = mishaps.event(float(times_s[start]))
+            event = self.injected() or mishaps.event(float(times_s[start]))
             if event in ("stall", "disconnect"):
                 silent_until_s = times_s[start] + outage_s
-            if event in ("reset", "disconnect"):
+            if event == "reset":
                 self.restart()
+            elif event == "disconnect":
+                self.unplug()
             if times_s[start] >= silent_until_s:
                 if not self.host_rate_hz():
                     self._await_host()

@@ -3,6 +3,7 @@
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -11,8 +12,9 @@ import numpy as np
 
 from edgehar.base.arrays import Floats
 from edgehar.base.errors import DataError, UsageError
+from edgehar.base.loading import choose
 from edgehar.base.recording import Recording
-from edgehar_sim.faults import Faults
+from edgehar_sim.faults import EVENTS, Faults
 from edgehar_sim.motion import drifted, elapsed_s
 
 _Self = TypeVar("_Self", bound="Simulator")
@@ -48,6 +50,7 @@ class Simulator(ABC):
         self._thread = threading.Thread(target=self._work, name="edgehar-simulator", daemon=True)
         self._failure: Exception | None = None
         self._origin_s: float | None = None
+        self._injected: deque[str] = deque()
 
     @abstractmethod
     def prepare(self) -> str:
@@ -83,6 +86,14 @@ class Simulator(ABC):
     def close(self) -> None:
         self._stop.set()
         self.wait()
+
+    def inject(self, event: str) -> None:
+        """Make a stall, a reset or a disconnect happen now."""
+        choose(dict.fromkeys(EVENTS), event, "event")
+        self._injected.append(event)
+
+    def injected(self) -> str | None:
+        return self._injected.popleft() if self._injected else None
 
     def pause(self, seconds: float) -> None:
         """Sleep in real time."""

@@ -12,6 +12,8 @@ _LIBRARIES_BY_EXTRA = {
     "serial": "serial",
     "ble": "bleak dbus_fast",
     "i2c": "smbus2",
+    "adafruit": "adafruit_lsm6ds adafruit_lsm9ds1 adafruit_adxl34x adafruit_lis3dh "
+    "adafruit_bno055 adafruit_icm20x",
     "mqtt": "paho",
     "xlsx": "openpyxl",
     "qr": "segno",

@@ -8,6 +8,7 @@ from edgehar.base.arrays import Bools, Floats
 from edgehar.base.physics import quantile
 
 MAX_PLAIN_GAP_S = 5.0  # A heart rate comes about once a second.
+LATEST_MESSAGE_S = 2.0  # How far a network may let later samples overtake.
 
 
 def max_gap_s(rate_hz: float | None) -> float:

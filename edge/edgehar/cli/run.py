@@ -177,8 +177,8 @@ def _mqtt(args: argparse.Namespace) -> _Connect | None:
             raise UsageError("the --mqtt-* flags need a broker: pass --mqtt URL too")
         return None
     # Only the `mqtt` extra needs sockets and TLS.
-    from edgehar.apps.outputs.broker import Tls, parse_broker, slug
     from edgehar.apps.outputs.mqtt import MqttOutput
+    from edgehar.devices.links.broker import Tls, parse_broker, slug
 
     broker = parse_broker(args.mqtt, Tls(args.mqtt_ca, args.mqtt_cert, args.mqtt_key))
     require("paho.mqtt.client")

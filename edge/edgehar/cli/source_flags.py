@@ -16,8 +16,9 @@ def add_source_flags(parser: argparse.ArgumentParser, required: bool = True) -> 
         "sources",
         nargs="+" if required else "*",
         metavar="SOURCE",
-        help="a file, -, a serial port, ble://NAME, i2c://BUS, iio://NAME, termux:// or "
-        "push://HOST:PORT; several as wrist=SOURCE ankle=SOURCE",
+        help="a file, -, a serial port, ble://NAME, i2c://BUS, iio://NAME, udp://HOST:PORT, "
+        "mqtt://HOST/TOPIC, push://HOST:PORT, phyphox://HOST, termux:// or python://FILE; "
+        "several as wrist=SOURCE ankle=SOURCE",
     )
     add_read_flags(parser)
     add = parser.add_argument_group("devices").add_argument

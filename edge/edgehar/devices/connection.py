@@ -1,7 +1,9 @@
 """What a kind of device implements. `LiveSource` adds the sleeping, counting and reconnecting."""
 
 import math
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from edgehar.base.errors import UsageError
@@ -18,6 +20,8 @@ class DeviceOptions:
     token: str | None = field(default=None, repr=False)  # for push://
     # By the source's name; "" stands for a source that has none.
     gyro_bias_radps: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    # A program's own, by the python:// address that stands for each.
+    functions: dict[str, Callable[[], object]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.baud is not None and not 0 < self.baud < 1e8:
@@ -37,6 +41,10 @@ class Request:
     model_rate_hz: float | None = None
 
     @property
+    def name(self) -> str:
+        return without_login(self.address).partition("?")[0]
+
+    @property
     def model_channels(self) -> tuple[str, ...] | None:
         return self.read.model_channels
 
@@ -44,6 +52,11 @@ class Request:
     def wanted_rate_hz(self) -> float:
         """The rate to ask of a device that can be set."""
         return self.read.rate_hz or self.model_rate_hz or 50.0
+
+
+def without_login(address: str) -> str:
+    """A SOURCE as it may be shown."""
+    return re.sub(r"(mqtts?://).*@", r"\1", address, flags=re.IGNORECASE)
 
 
 class PipedFile(Exception):

@@ -31,7 +31,7 @@ def open_device(kind: str, request: Request) -> LiveSource:
         known = ", ".join(f"{scheme}://" for scheme in SCHEMES)
         raise UsageError(f"there is no source of the kind {kind}: choose from {known}")
     connection = connect(request)
-    name = "standard input" if request.address == "-" else request.address.partition("?")[0]
+    name = "standard input" if request.address == "-" else request.name
     try:
         return LiveSource(name, connection, request)
     except BaseException:
@@ -90,6 +90,18 @@ def open_ble(request: Request) -> Connection:
         raise
 
 
+def open_network(request: Request) -> Connection:
+    # Only these need sockets and TLS.
+    from edgehar.devices.links.subscription import Subscription
+    from edgehar.devices.links.udp import UdpLink
+
+    _named_format(request)
+    is_udp = request.address.lower().startswith("udp")
+    link = UdpLink(request.address) if is_udp else Subscription(request.name, request.address)
+    link.open()
+    return _sniffed(link, request)[0]
+
+
 def _named_format(request: Request) -> WireFormat | None:
     name = request.options.device
     return None if name is None else choose(FORMATS, name, "device")
@@ -120,6 +132,7 @@ SERVICES: dict[Profile, Callable[[ProfileLink, Request], Stream]] = {
 }
 SCHEMES: dict[str, Callable[[Request], Connection]] = {
     "ble": open_ble,
+    **dict.fromkeys(("udp", "mqtt", "mqtts"), open_network),
     **{scheme: connect for family in FAMILIES for scheme, connect in family.schemes.items()},
     **dict.fromkeys(_PYSERIAL_SCHEMES, open_serial),
 }

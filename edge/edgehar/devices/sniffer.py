@@ -85,8 +85,9 @@ class _Trial:
             self._first_byte_s = self._first_byte_s or now_s
             began_s = self._noise_s[0] if self._noise_s else now_s
             self._noise_s = (began_s, now_s) if 5 * odd > len(data) else None
+        packets = [data] if data and not self._link.has_messages else packets
         for decoder, readings in self._found.items():
-            readings += decoder.feed(data) if data else []
+            readings += decoder.feed_packets(packets)
             if decoder is self._text and self._text.has_samples:
                 self._samples_s = self._samples_s or now_s
                 if now_s - self._samples_s > self._settle_s[0]:
@@ -143,10 +144,8 @@ class _Trial:
                 "rates: pass the device's own with --baud, and check the wiring"
             )
         if not self._bytes:
-            return DeviceError(
-                f"{name} has sent nothing for {SILENCE_S:g} s: check that this is the sensor, "
-                "and that its firmware sends samples unasked"
-            )
+            remedy = self._link.silence_remedy
+            return DeviceError(f"{name} has sent nothing for {SILENCE_S:g} s: {remedy}")
         if text is None or 5 * self._odd_bytes > self._bytes:
             what = (
                 f"no {self._device} data" if self._device else "noise or an unknown binary format"

@@ -44,13 +44,12 @@ class Stream(Connection):
                 readings += self.decoder.finish()
             else:
                 self._plan_wait(sum(map(len, packets)))
-                for packet in packets:
-                    readings += self.decoder.feed(packet)
+                readings += self.decoder.feed_packets(packets)
         self.rate_hz = self.decoder.rate_hz or self.rate_hz  # A new header may state another.
         if self._loss and not readings:
             raise self._loss
-        if readings and self.link.arrived_s:
-            readings[-1] = readings[-1]._replace(arrived_s=self.link.arrived_s)
+        if readings:
+            readings[-1] = self._with_links_news(readings[-1])
         return joined(readings, len(self.channels)) if len(readings) > 1 else readings
 
     def reopen(self) -> None:
@@ -64,6 +63,15 @@ class Stream(Connection):
     def close(self) -> None:
         self.drop()
         self.link.close()
+
+    def _with_links_news(self, reading: Reading) -> Reading:
+        link = self.link
+        lost, bad, link.lost_samples, link.bad_frames = link.lost_samples, link.bad_frames, 0, 0
+        return reading._replace(
+            arrived_s=link.arrived_s or reading.arrived_s,
+            lost_samples=reading.lost_samples + lost,
+            bad_frames=reading.bad_frames + bad,
+        )
 
     def _plan_wait(self, size: int) -> None:
         now_s = time.monotonic()

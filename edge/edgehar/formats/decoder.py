@@ -37,6 +37,9 @@ class Decoder(ABC):
     @abstractmethod
     def feed(self, data: bytes) -> list[Reading]: ...
 
+    def feed_packets(self, packets: list[bytes]) -> list[Reading]:
+        return [reading for packet in packets for reading in self.feed(packet)]
+
     @abstractmethod
     def restart(self) -> None:
         """The next bytes don't follow on: forget a half-read frame, but not the format."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from edgehar.base.channels import parse_axis
 from edgehar.base.errors import UsageError
 from edgehar.base.source import Source
-from edgehar.devices.connection import DeviceOptions, PipedFile, Request
+from edgehar.devices.connection import DeviceOptions, PipedFile, Request, without_login
 from edgehar.formats.options import ReadOptions, name_tuple
 from edgehar.sources.adjusted import Adjusted
 from edgehar.sources.several.merged import open_merged
@@ -26,7 +26,7 @@ _SCHEME = re.compile(r"([a-z][a-z0-9]+)://", re.IGNORECASE | re.ASCII)
 _PORT = re.compile(r"/dev/(?!shm/|fd/)")
 _WINDOWS_PORT = re.compile(r"(\\\\\.\\)?COM\d+", re.IGNORECASE)
 _NAMED = re.compile(r"([A-Za-z][A-Za-z0-9_]*)=(.+)", re.DOTALL)
-_Address = str | os.PathLike[str]
+_Address = str | os.PathLike[str] | Callable[[], object]
 
 
 def open_source(
@@ -43,17 +43,28 @@ def open_source(
     baud: int | None = None,
     token: str | None = None,
     gyro_bias_radps: Sequence[float] | None = None,
+    sensor_id: str | None = None,
 ) -> Source:
     """Open a file, `-`, a serial port or a URL such as `ble://WT901`, for `Recognizer.run`.
 
+    A function that returns a sample is called `rate_hz` times a second, from another thread.
     Several are given as `{"wrist": ..., "ankle": ...}` or as a list of `name=SOURCE`. The keywords
     say what a stream doesn't say itself, like the flags of `edgehar run`.
     """
+    functions: dict[str, Callable[[], object]] = {}
+
+    def address_of(one: _Address, place: str = "") -> str:
+        if isinstance(one, str | os.PathLike) or not callable(one):
+            return os.fspath(one)
+        address = f"python://{place or getattr(one, '__name__', 'function')}()"
+        functions[address] = one
+        return address
+
     if isinstance(source, Mapping):
-        addresses = [f"{name}={os.fspath(address)}" for name, address in source.items()]
+        addresses = [f"{name}={address_of(one, name)}" for name, one in source.items()]
     else:
-        several = [source] if isinstance(source, str | os.PathLike) else source
-        addresses = [os.fspath(address) for address in several]
+        several = [source] if isinstance(source, str | os.PathLike) or callable(source) else source
+        addresses = [address_of(one) for one in several]
     read = ReadOptions(
         rate_hz=rate_hz,
         accel_unit=accel_unit,
@@ -62,9 +73,10 @@ def open_source(
         gyro_range_dps=gyro_range_dps,
         columns=name_tuple(columns),
         axes=name_tuple(axes),
+        sensor_id=sensor_id,
     )
     bias = {} if gyro_bias_radps is None else {"": tuple(gyro_bias_radps)}
-    return open_sources(addresses, read, DeviceOptions(device, baud, token, bias))
+    return open_sources(addresses, read, DeviceOptions(device, baud, token, bias, functions))
 
 
 def open_sources(
@@ -126,7 +138,7 @@ def _by_name(sources: Sequence[str], options: DeviceOptions) -> dict[str, str]:
     if stray := set(options.gyro_bias_radps) - set(named) - ({""} if len(named) == 1 else set()):
         raise UsageError(
             f"--gyro-bias is for {stray.pop() or 'one source'}, but the sources are "
-            f"{', '.join(sources)}: give it as NAME=X,Y,Z with a source's name"
+            f"{', '.join(map(without_login, sources))}: give it as NAME=X,Y,Z with a source's name"
         )
     return named
 

@@ -4,8 +4,8 @@ import pytest
 import edgehar
 from edgehar.base.errors import UsageError
 from edgehar.devices.connection import DeviceOptions
+from edgehar.devices.families.i2c.mpu6050 import Mpu6050
 from edgehar.devices.families.iio.connection import Iio
-from edgehar.devices.families.mpu6050.connection import Mpu6050
 from edgehar.formats.options import ReadOptions
 from edgehar.sources.opening import open_sources
 from edgehar_sim.devices import simulate
@@ -28,6 +28,8 @@ def opened(simulator):
         ("iio-lsm6dso", None),  # It has no 50 Hz, so its samples are not the recording's own.
         ("sensor-logger", 1e-9),
         ("sensor-logger-ios", 1e-9),
+        ("sensor-logger-watch", 1e-9),
+        ("phyphox", 1e-6),
         ("termux", 1e-9),
     ],
 )
@@ -49,7 +51,7 @@ def test_the_same_recording_gives_the_same_labels(device, resolution):
         np.testing.assert_allclose(samples, RECORDING.samples[: len(samples)], atol=resolution)
 
 
-@pytest.mark.parametrize("device", ["mpu6050", "iio", "sensor-logger", "termux"])
+@pytest.mark.parametrize("device", ["mpu6050", "iio", "sensor-logger", "phyphox", "termux"])
 def test_after_a_restart_samples_return_with_a_break(device, monkeypatch):
     for connection in (Mpu6050, Iio):
         monkeypatch.setattr(connection, "silence_s", 0.5)

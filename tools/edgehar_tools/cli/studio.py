@@ -11,6 +11,7 @@ from edgehar.base.errors import DataError, UsageError
 from edgehar.base.source import Source
 from edgehar.cli.read_flags import read_options
 from edgehar.cli.source_flags import add_source_flags, device_options
+from edgehar.devices.connection import without_login
 from edgehar.devices.links.http_server import is_loopback
 from edgehar.files.paths import PathPattern
 from edgehar.formats.options import ReadOptions
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         serving = stack.enter_context(closing(Serving(args.host, args.port)))
         if args.sources:
             folder, sensor = Folder(args.folder, ReadOptions(), args.layout), Sensor(open_source)
-            words = layout_flags, [*args.sources, *read_flags]
+            words = layout_flags, [*map(without_login, args.sources), *read_flags]
         else:
             folder, sensor = Folder(args.folder, read_options(args), args.layout), None
             words = [*layout_flags, *read_flags], []

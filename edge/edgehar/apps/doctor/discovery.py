@@ -35,9 +35,11 @@ def ble_sensors(seconds: float) -> Iterator[Found]:
             yield Found(f"ble://{advert.address}", f"{name}: {advert.kind}, {signal}", fault)
 
 
+_ON_WIFI = "the network is not searched: edgehar doctor udp://0.0.0.0:PORT, or mqtt://HOST/TOPIC"
 _SEARCHES = (
     Search("serial", serial_ports, "no port: plug the board in, with a cable that carries data"),
     Search("ble", ble_sensors, "no known sensor: switch it on, and close the app that holds it"),
+    Search("wifi", lambda _: (), _ON_WIFI),
     *(search for family in FAMILIES for search in family.searches),
 )
 

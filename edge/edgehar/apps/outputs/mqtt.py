@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-import ssl
 import threading
 import time
 from collections.abc import Sequence
@@ -12,13 +11,12 @@ from typing import Any
 
 from edgehar.apps.outputs.activities import Activity
 from edgehar.apps.outputs.bouts import activities_of
-from edgehar.apps.outputs.broker import Broker, Tls, slug
 from edgehar.apps.outputs.faults import counted
 from edgehar.apps.outputs.lines import as_json
 from edgehar.base.errors import DeviceError
 from edgehar.base.labels import UNKNOWN
-from edgehar.base.loading import require
 from edgehar.base.source import Source
+from edgehar.devices.links.broker import Broker, make_client, refusal, slug, tls_failure
 from edgehar.model.model import Model
 from edgehar.recognizer import Event, Prediction, Recognizer
 
@@ -31,7 +29,6 @@ _KEEPALIVE_S = 30
 _ANSWER_S = 10.0
 _BROKER_AWAY_S = 30.0  # How long a file waits for a broker that has gone.
 _LAST_WORDS_S = 3.0
-_HUNG_UP = (ssl.SSLEOFError, ssl.SSLZeroReturnError)
 
 
 class MqttOutput:
@@ -114,12 +111,7 @@ class MqttOutput:
         return f"{self._broker.topic}/{name}"
 
     def _make_client(self) -> Any:
-        paho = require("paho.mqtt.client")
-        client = paho.Client(paho.CallbackAPIVersion.VERSION2)
-        if self._broker.username:
-            client.username_pw_set(self._broker.username, self._broker.password)
-        if self._broker.tls:
-            client.tls_set_context(_tls_context(self._broker.tls))
+        client = make_client(self._broker)
         client.will_set(self._topic("status"), "offline", qos=1, retain=True)
         client.reconnect_delay_set(1, 30)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
@@ -130,12 +122,8 @@ class MqttOutput:
         try:
             self._client.connect(broker.host, broker.port, _KEEPALIVE_S)
         except OSError as error:
-            if isinstance(error, ssl.SSLError) and not isinstance(error, _HUNG_UP):
-                cause = getattr(error, "verify_message", None) or error.reason
-                raise DeviceError(
-                    f"TLS to {broker} failed ({cause}): check the host and the port, and name the "
-                    "broker's authority with --mqtt-ca"
-                ) from error
+            if failure := tls_failure(broker, error, "--mqtt-ca"):
+                raise failure from error
             problem = f"can't reach {broker} ({error.strerror or error})"
             if not self._source.is_live:
                 raise DeviceError(f"{problem}: check the address, and that it runs") from error
@@ -161,7 +149,7 @@ class MqttOutput:
 
     def _on_connect(self, client: Any, _data: Any, _flags: Any, reason: Any, _more: Any) -> None:
         if reason.is_failure:
-            was_refused, self._refusal = self._refusal, _refusal(self._broker, reason)
+            was_refused, self._refusal = self._refusal, refusal(self._broker, reason)
             if self._is_away and not was_refused:
                 _log.warning("%s", self._refusal)
         else:
@@ -232,27 +220,6 @@ class MqttOutput:
             if not self._unconfirmed[0].is_published():
                 return
             del self._unconfirmed[0]
-
-
-def _refusal(broker: Broker, reason: object) -> str:
-    return (
-        f"{broker} refused the connection ({reason}): give the login in the address, or in "
-        "EDGEHAR_MQTT_USERNAME and EDGEHAR_MQTT_PASSWORD"
-    )
-
-
-def _tls_context(tls: Tls) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=tls.ca_file)
-        if tls.ca_file:
-            # From 3.13 Python also demands extensions that most home-made authorities lack.
-            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
-        if tls.certificate_file:
-            context.load_cert_chain(tls.certificate_file, tls.key_file)
-    except OSError as error:
-        files = ", ".join(filter(None, vars(tls).values()))
-        raise DeviceError(f"can't load {files} ({error.strerror}): give PEM files") from error
-    return context
 
 
 def _home_assistant_entities(topic: str, model: Model) -> dict[str, str]:

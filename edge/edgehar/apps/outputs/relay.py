@@ -10,6 +10,7 @@ from edgehar.apps.outputs.faults import FaultNotices, counted
 from edgehar.base.errors import DataError
 from edgehar.base.source import Block, Source
 from edgehar.recognizer import Event, Prediction, Recognizer
+from edgehar.stages.health.mirroring import MirrorWatch
 
 
 class Output(Protocol):
@@ -38,6 +39,7 @@ def relay(
     for each, _ in chains:
         each._start(source.channels, source.rate_hz, source.name)
         each.gaps = each.saturated_values = 0
+    on_block = [*on_block, *(MirrorWatch(source, each.model.training).add for each, _ in chains)]
     stream = _Interruptible(source)
     result_count = 0
     try:

@@ -2,8 +2,11 @@
 
 from edgehar.devices.families import (
     frames,
+    function,
+    i2c,
     iio,
-    mpu6050,
+    movesense,
+    phyphox,
     polar,
     sensor_logger,
     sketches,
@@ -17,8 +20,11 @@ FAMILIES = (
     frames.FAMILY,
     witmotion.FAMILY,
     polar.FAMILY,
-    mpu6050.FAMILY,
+    movesense.FAMILY,
+    i2c.FAMILY,
     iio.FAMILY,
     sensor_logger.FAMILY,
+    phyphox.FAMILY,
     termux.FAMILY,
+    function.FAMILY,
 )

@@ -3,11 +3,13 @@
 import binascii
 import math
 import struct
+from collections import deque
 
 import numpy as np
 
 from edgehar.base.arrays import Floats
 from edgehar.base.channels import GRAVITY_MPS2, sensor_channels
+from edgehar.base.timing import LATEST_MESSAGE_S
 from edgehar.devices.family import Family, WireFormat
 from edgehar.formats.decoder import Decoder, Reading, count_clipped, joined
 
@@ -25,12 +27,14 @@ _SEQUENCE_WRAP = 1 << 16
 class FrameDecoder(Decoder):
     description = "edgehar frames"
 
-    def __init__(self) -> None:
+    def __init__(self, has_messages: bool = False) -> None:
+        self._has_messages = has_messages  # Then a frame may come twice, or late.
         self.restart()
 
     def restart(self) -> None:
         self._held = b""
         self._last: tuple[int, int, int] | None = None  # Sequence number, time and samples.
+        self._recent: deque[tuple[int, bytes]] = deque(maxlen=256)  # Sequence number and CRC.
         self._elapsed_us = 0
         self._is_skipping = True  # A stream is joined anywhere, and that is no damage.
 
@@ -70,6 +74,8 @@ class FrameDecoder(Decoder):
             self.channels, self.rate_hz = CHANNELS_BY_COUNT[width], round(1e6 / period_us, 3)
         if width != len(self.channels):
             return None
+        if self._has_messages and self._is_stale(sequence, time_us, frame[-CRC.size :]):
+            return Reading(np.empty((0, width)), np.empty(0))
         counts = np.frombuffer(body, "<i2", offset=HEADER.size).reshape(count, width)
         scales = [g * GRAVITY_MPS2] * 3 + [math.radians(dps)] * (width - 3)
         lost, restarted = self._advance(sequence, time_us, count, period_us)
@@ -77,6 +83,15 @@ class FrameDecoder(Decoder):
         return Reading(
             counts * np.array(scales), times_s, restarted, lost, 0, count_clipped(counts)
         )
+
+    def _is_stale(self, sequence: int, time_us: int, crc: bytes) -> bool:
+        """A restart also steps back, but to a number that has come with other contents."""
+        if (sequence, crc) in self._recent:
+            return True
+        is_new = all(sequence != earlier for earlier, _ in self._recent)
+        self._recent.append((sequence, crc))
+        behind_us = (self._last[1] - time_us) % _CLOCK_WRAP_US if self._last else 0
+        return is_new and 0 < behind_us < LATEST_MESSAGE_S * 1e6
 
     def _advance(
         self, sequence: int, time_us: int, count: int, period_us: float
@@ -105,7 +120,7 @@ def _claimed_size(data: bytes, at: int) -> int:
 
 FAMILY = Family(
     {
-        "frames": WireFormat(lambda *_: FrameDecoder(), is_tried=True),
-        "nus-frames": WireFormat(lambda *_: FrameDecoder()),
+        "frames": WireFormat(lambda link, _: FrameDecoder(link.has_messages), is_tried=True),
+        "nus-frames": WireFormat(lambda link, _: FrameDecoder(link.has_messages)),
     }
 )

@@ -5,12 +5,15 @@ from dataclasses import replace
 from edgehar.devices.connection import Request
 from edgehar.devices.family import Family, WireFormat
 from edgehar.devices.links.link import Link
+from edgehar.formats.message_text import MessageText
 from edgehar.formats.names.sketches import SKETCHES
 from edgehar.formats.text_decoder import TextDecoder
 
 
 def _decoder(link: Link, request: Request) -> TextDecoder:
     options = replace(request.read, sketch=request.options.device)
+    if link.has_messages:
+        return MessageText(link.name, options)
     return TextDecoder(link.name, options, is_live=link.can_overflow)
 
 

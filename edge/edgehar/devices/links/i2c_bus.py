@@ -17,12 +17,13 @@ TRANSFER = struct.Struct("<BBH")
 
 
 class Bus(Protocol):
-    def write(self, address: int, register: int, value: int) -> None: ...
+    def write(self, address: int, register: int, *values: int) -> None: ...
 
     def read(self, address: int, register: int, count: int) -> bytes:
         """More than 32 bytes only from a register that doesn't advance, as a FIFO's doesn't."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """It never fails, and may be called twice."""
 
 
 def open_bus(name: str) -> Bus:
@@ -46,8 +47,11 @@ class _LinuxBus:
         self._smbus2 = require("smbus2")
         self._bus = self._smbus2.SMBus(int(name) if name.isdecimal() else name)
 
-    def write(self, address: int, register: int, value: int) -> None:
-        self._bus.write_byte_data(address, register, value)
+    def write(self, address: int, register: int, *values: int) -> None:
+        if len(values) == 1:
+            self._bus.write_byte_data(address, register, *values)
+        else:
+            self._bus.write_i2c_block_data(address, register, values)
 
     def read(self, address: int, register: int, count: int) -> bytes:
         if count == 1:
@@ -74,17 +78,18 @@ class _SimulatedBus:
             link.connect(str(path))
             self._stream = link.makefile("rwb")  # It keeps the socket open.
 
-    def write(self, address: int, register: int, value: int) -> None:
-        self._transfer(address, bytes([register, value]), 0)
+    def write(self, address: int, register: int, *values: int) -> None:
+        self._transfer(address, bytes([register, *values]), 0)
 
     def read(self, address: int, register: int, count: int) -> bytes:
         return self._transfer(address, bytes([register]), count)
 
     def close(self) -> None:
-        self._stream.close()
+        with suppress(OSError):
+            self._stream.close()
 
     def _transfer(self, address: int, written: bytes, count: int) -> bytes:
-        with suppress(OSError):
+        with suppress(OSError, ValueError):  # The latter once it is closed.
             self._stream.write(TRANSFER.pack(address, len(written), count) + written)
             self._stream.flush()
             if self._stream.read(1) == b"\x01" and len(reply := self._stream.read(count)) == count:

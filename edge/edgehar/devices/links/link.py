@@ -10,6 +10,9 @@ class Link(ABC):
     arrived_s: float | None = None  # When the last packet given came, if the link can tell.
     can_reopen = True  # False where a lost link is the end of the stream.
     can_overflow = True  # False where the sender waits for the reader.
+    has_messages = False  # Each packet stands alone, and may be lost, doubled or late.
+    silence_remedy = "check that this is the sensor, and that its firmware sends samples unasked"
+    lost_samples = bad_frames = 0  # What the link itself has noticed, until a stream takes it.
 
     @abstractmethod
     def open(self) -> None:

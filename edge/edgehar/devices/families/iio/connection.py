@@ -2,16 +2,17 @@
 
 import errno
 import logging
-import time
 from pathlib import Path
 
 import numpy as np
 
 from edgehar.base.aligning import Aligner, Series
+from edgehar.base.arrays import Floats
 from edgehar.base.channels import sensor_channels
 from edgehar.base.errors import DeviceError
 from edgehar.devices.connection import Connection, Request
 from edgehar.devices.families.iio.device import IioDevice, find_devices
+from edgehar.devices.poller import Poller
 from edgehar.formats.decoder import Reading
 
 _log = logging.getLogger("edgehar")
@@ -26,7 +27,7 @@ class Iio(Connection):
         self._root = Path(root or "/")  # The simulator's tree is elsewhere.
         self._devices: list[IioDevice] = []
         self._origin_ns: int | None = None
-        self._polled_ns = 0
+        self._poller: Poller[Floats] | None = None
         self.reopen()
         sensors = [sensor for device in self._devices for sensor in device.sensors]
         self.channels = sensor_channels(*sensors)
@@ -45,14 +46,16 @@ class Iio(Connection):
             raise
         wanted_hz, chip_hz = self._request.wanted_rate_hz, self._devices[0].rate_hz
         if self._is_buffered:
-            self.rate_hz, self.max_wait_s = chip_hz, Connection.max_wait_s
+            self.rate_hz = chip_hz
         else:
             self.rate_hz = min(wanted_hz, chip_hz or wanted_hz)
-            self.max_wait_s = 0.9 / self.rate_hz
+            self._poller = self._poller or Poller(self._read_files, self.rate_hz)
+            self._poller.start()
 
     def poll(self) -> list[Reading]:
-        if not self._is_buffered:
-            return self._poll_files()
+        if self._poller and not self._is_buffered:
+            times_s, rows, lost = self._poller.take()
+            return [Reading(np.array(rows), times_s, lost_samples=lost)] if rows else []
         is_played_out = not self._root.exists()  # The simulator takes its tree away at the end.
         scans = [device.read_buffer() for device in self._devices]
         if is_played_out and not any(len(scan.samples) for scan in scans):
@@ -71,6 +74,8 @@ class Iio(Connection):
         return [Reading(samples, times_s, clipped_samples=clipped)] if len(times_s) else []
 
     def drop(self) -> None:
+        if self._poller:
+            self._poller.stop()
         for device in self._devices:
             device.release()
 
@@ -120,10 +125,5 @@ class Iio(Connection):
         cause = error.strerror or error
         _log.warning("%s has no buffer (%s), so it is polled: %s", address, cause, remedy)
 
-    def _poll_files(self) -> list[Reading]:
-        now_ns = time.monotonic_ns()
-        if now_ns - self._polled_ns < self.max_wait_s / 2 * 1e9:
-            return []
-        self._polled_ns, self._origin_ns = now_ns, self._origin_ns or now_ns
-        sample = np.concatenate([device.read_once() for device in self._devices])
-        return [Reading(sample[None], np.array([(now_ns - self._origin_ns) / 1e9]))]
+    def _read_files(self) -> Floats:
+        return np.concatenate([device.read_once() for device in self._devices])

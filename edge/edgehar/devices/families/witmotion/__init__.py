@@ -13,9 +13,13 @@ _UUID = "0000ffe{}-0000-1000-8000-00805f9a34fb"  # 9a, not the standard 9b
 PROFILE = Profile("WitMotion", _UUID.format(5), _UUID.format(4), _UUID.format(9), name_hint="WT")
 FAMILY = Family(
     {
-        "witmotion": WireFormat(lambda *_: WitSerialDecoder(), 9600, True, set_up_serial),
-        "witmotion-usb": WireFormat(lambda *_: WitUsbDecoder(), 115200, True, set_up_serial),
-        "witmotion-ble": WireFormat(lambda *_: WitBleDecoder()),
+        "witmotion": WireFormat(
+            lambda link, _: WitSerialDecoder(link.has_messages), 9600, True, set_up_serial
+        ),
+        "witmotion-usb": WireFormat(
+            lambda link, _: WitUsbDecoder(link.has_messages), 115200, True, set_up_serial
+        ),
+        "witmotion-ble": WireFormat(lambda link, _: WitBleDecoder(link.has_messages)),
     },
     {PROFILE: open_service},
 )

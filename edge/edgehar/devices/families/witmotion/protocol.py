@@ -37,14 +37,27 @@ def _reading(rows: list[bytes | None], bad_frames: int) -> list[Reading]:
     return [Reading(samples, None, False, len(lost), bad_frames, count_clipped(counts))]
 
 
-class WitSerialDecoder(Decoder):
-    """A sample is an acceleration frame and the rotation frame straight after it."""
-
+class _WitDecoder(Decoder):
     description = "WitMotion"
 
-    def __init__(self) -> None:
-        self._whole_samples = 0
+    def __init__(self, has_messages: bool = False) -> None:
+        self._has_messages = has_messages  # Then one may be lost, and no frame shows it.
         self.restart()
+
+    def feed_packets(self, packets: list[bytes]) -> list[Reading]:
+        if not self._has_messages:
+            return super().feed_packets(packets)
+        readings = []
+        for packet in packets:
+            readings += self.feed(packet) + self.finish()
+            self.restart()
+        return readings
+
+
+class WitSerialDecoder(_WitDecoder):
+    """A sample is an acceleration frame and the rotation frame straight after it."""
+
+    _whole_samples = 0
 
     def restart(self) -> None:
         self._held = b""
@@ -86,15 +99,11 @@ class WitSerialDecoder(Decoder):
         return [None] * halves if self._has_started else []
 
 
-class WitBleDecoder(Decoder):
+class WitBleDecoder(_WitDecoder):
     """Frames have 20 or 28 bytes and no checksum: only the next header tells which."""
 
-    description = "WitMotion"
     channels = _CHANNELS
-
-    def __init__(self) -> None:
-        self._size: int | None = None
-        self.restart()
+    _size: int | None = None
 
     def restart(self) -> None:
         self._held = b""
@@ -145,8 +154,8 @@ class WitUsbDecoder(WitBleDecoder):
     channels: tuple[str, ...] = ()
     _run = 0  # of whole frames
 
-    def feed(self, data: bytes) -> list[Reading]:
-        readings = super().feed(data)
+    def _scan(self, data: bytes, is_last: bool) -> list[Reading]:
+        readings = super()._scan(data, is_last)
         for reading in readings:
             is_noise = reading.bad_frames > 1 or self._skipped
             self._run = 0 if is_noise else self._run + len(reading.samples) - reading.lost_samples

@@ -4,9 +4,11 @@ import numpy as np
 
 from edgehar.base.arrays import Floats
 from edgehar.base.channels import GRAVITY_MPS2
+from edgehar_sim.devices.i2c.bus import OnBus
 from edgehar_sim.motion import to_int16
+from edgehar_sim.simulator import DeviceKind
 
-FIFO_BYTES = 1024
+_ADDRESS, _FIFO_BYTES, _SAMPLE_BYTES = 0x68, 1024, 12
 _DIVIDER, _CONFIG, _GYRO_CONFIG, _ACCEL_CONFIG, _FIFO_SOURCES = 25, 26, 27, 28, 35
 _INT_ENABLE, _INT_STATUS, _USER_CONTROL, _POWER = 56, 58, 106, 107
 _COUNT_HIGH, _COUNT_LOW, _FIFO, _IDENTITY = 114, 115, 116, 117
@@ -44,8 +46,8 @@ class Registers:
         chosen = [self._bit(_FIFO_SOURCES, bit) for bit in _WORD_BITS]
         self.fifo += words[:, chosen].astype(">i2").tobytes()
         self.was_found_empty = False
-        if len(self.fifo) > FIFO_BYTES:
-            del self.fifo[:-FIFO_BYTES]
+        if len(self.fifo) > _FIFO_BYTES:
+            del self.fifo[:-_FIFO_BYTES]
             self.values[_INT_STATUS] |= self.values[_INT_ENABLE] & 0x10
 
     def transfer(self, written: bytes, count: int) -> bytes:
@@ -75,3 +77,27 @@ class Registers:
 
     def _bit(self, register: int, bit: int) -> bool:
         return bool(self.values[register] >> bit & 1)
+
+
+class Mpu6050Chip(OnBus):
+    def host_rate_hz(self) -> float | None:
+        return self.registers.rate_hz
+
+    def transfer(self, address: int, written: bytes, count: int) -> bytes | None:
+        return self.registers.transfer(written, count) if address == _ADDRESS else None
+
+    def send(self, times_s: Floats, samples: Floats) -> None:
+        # In real time the FIFO overflows, as the chip's does. A faster replay waits for room.
+        if self.playback.speed > 1:
+            room = _FIFO_BYTES - _SAMPLE_BYTES * len(samples)
+            self.wait_until(lambda: len(self.registers.fifo) < room)
+        self.registers.measure(samples)
+
+    def restart(self) -> None:
+        self.registers = Registers()
+
+    def is_drained(self) -> bool:
+        return self.registers.was_found_empty or not self.hosts
+
+
+ON_I2C = DeviceKind("an MPU-6050 on I²C", Mpu6050Chip)

@@ -1,0 +1,1 @@
+"""Chips: their registers, and the I²C bus that reaches them."""
