@@ -45,6 +45,7 @@ class App:
             names = (name for outputs in self._inputs.values() for name in outputs.values())
             self.buffers = {name: deque[float](maxlen=self._size or None) for name in names}
             self.is_measuring, self.unread_rows = False, 0
+            self.was_found_empty = False
 
     def add(self, times_s: Floats, samples: Floats) -> None:
         """With three columns for each sensor."""
@@ -54,6 +55,7 @@ class App:
                 for name, column in zip(outputs.values(), rows.T.tolist(), strict=True):
                     self.buffers[name].extend(column)
             self.unread_rows += len(times_s)
+            self.was_found_empty = False
 
     def answer(self, path: str) -> tuple[HTTPStatus, Any]:
         route, _, query = path.partition("?")
@@ -86,7 +88,7 @@ class App:
         return {"result": is_known}
 
     def _get(self, wishes: dict[str, str]) -> Any:
-        self.unread_rows = 0
+        self.was_found_empty, self.unread_rows = not self.unread_rows, 0
         status = {"session": f"{self._session:06x}", "measuring": self.is_measuring}
         return {
             "buffer": {n: self._part(n, wish) for n, wish in wishes.items() if n in self.buffers},
@@ -148,7 +150,7 @@ class Phone(Gadget):
         self._app.open(_BOTH, _KEPT_ROWS)
 
     def is_drained(self) -> bool:
-        return not self._app.unread_rows
+        return self._app.was_found_empty  # Only the next question shows that an answer has come.
 
     def release(self) -> None:
         if self._server:
