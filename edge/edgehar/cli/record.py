@@ -88,7 +88,9 @@ def run(args: argparse.Namespace) -> None:
         remedy = "make each gesture between two rests" if args.events else "record for longer"
         raise DataError(f"nothing was recorded, so {args.output} was not written: {remedy}")
     tallies = tally(plan.labels, takes.kept)
-    command = f"edgehar train {shlex.quote(str(args.output.parent))} -o model.ehar"
+    # The working folder may hold anything, so only one that was named is taken for a data set.
+    data = args.output.parent if args.output.parent.name else args.output
+    command = f"edgehar train {shlex.quote(str(data))} -o model.ehar"
     if args.events:
         tallies = [replace(each, more_s=0.0) for each in tallies]  # Takes count, not seconds.
         command = f"edgehar train {shlex.quote(str(args.output))} --events all -o model.ehar"

@@ -1,6 +1,5 @@
 import json
 import os
-import resource
 import subprocess
 import termios
 from pathlib import Path
@@ -12,7 +11,7 @@ import edgehar
 from edgehar.files.writing import write_recording
 from edgehar_sim.devices import simulate
 from tests.fixtures import session
-from tests.live_support import edgehar_process, wait_until
+from tests.live_support import edgehar_process, full_disk, wait_until
 
 RECORDING = session(seed=9)
 
@@ -36,6 +35,14 @@ def test_a_port_is_recorded_with_its_label_and_subject(cli, target):
     assert (status, set(recorded.labels), recorded.subject) == (0, {"jog"}, "ann")
     np.testing.assert_allclose(recorded.samples, RECORDING.samples[:500], atol=1e-6)
     assert json.loads(out)["labels"] == [{"label": "jog", "takes": 1, "seconds": 10, "more_s": 110}]
+
+
+@pytest.mark.parametrize(("output", "data"), [("me.csv", "me.csv"), ("data/me.csv", "data")])
+def test_the_next_step_is_never_the_working_folder(cli, source, monkeypatch, output, data):
+    monkeypatch.chdir(source.parent)
+    Path("data").mkdir()
+    out = cli("record", source, "-o", output, "--label", "jog", "--seconds", 2)[1]
+    assert out.splitlines()[-1] == f"Then: edgehar train {data} -o model.ehar"
 
 
 def test_a_guided_session_says_how_much_more_to_record(cli, source, target):
@@ -78,10 +85,7 @@ def test_a_killed_process_leaves_what_it_had_read(cli, source, target):
 
 
 def test_a_full_disk_leaves_whole_rows(source, target):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
-
-    with edgehar_process("record", source, "-o", target, preexec_fn=limit) as record:
+    with edgehar_process("record", source, "-o", target, **full_disk(150_000)) as record:
         assert record.wait() == 1
         assert "the rows so far are kept" in record.stderr.read()
     assert target.read_text().endswith("\n")
