@@ -1,8 +1,16 @@
 import os
 import signal
+import sys
 import time
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Many containers bar bytecode, and then each program that a test starts would compile NumPy,
+# scikit-learn or TensorFlow anew. It goes to pytest's cache, and not beside the sources.
+if os.environ.pop("PYTHONDONTWRITEBYTECODE", None):
+    _BYTECODE = Path(__file__).parents[1] / ".pytest_cache" / "bytecode"
+    sys.pycache_prefix = os.environ.setdefault("PYTHONPYCACHEPREFIX", str(_BYTECODE))
+    sys.dont_write_bytecode = False
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -1,6 +1,8 @@
 """Stand-ins and waits for the tests of the live commands."""
 
 import json
+import os
+import resource
 import socket
 import subprocess
 import sys
@@ -88,6 +90,14 @@ def edgehar_process(*arguments, **streams):
             yield process
         finally:
             process.kill()
+
+
+def full_disk(room_bytes):
+    """Keywords for a process whose files can't grow larger."""
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)),
+        "env": {**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},  # It would be left cut short.
+    }
 
 
 @contextmanager

@@ -1,5 +1,4 @@
 import random
-import resource
 import sqlite3
 from contextlib import closing
 
@@ -10,7 +9,7 @@ from edgehar.apps.diary import keeper
 from edgehar.apps.recognition import Recognition
 from tests.diaries import days_in, seconds, write_dated
 from tests.fixtures import motion
-from tests.live_support import Scripted, blocks, edgehar_process, wait_until
+from tests.live_support import Scripted, blocks, edgehar_process, full_disk, wait_until
 
 
 @pytest.fixture
@@ -61,11 +60,7 @@ def test_a_full_disk_stops_no_line_and_spoils_no_log(run, cli, model_file, log, 
     lines = run()[1].count("\n")
     before = log.read_bytes()
     other = write_dated(tmp_path / "b.csv", "2025-07-02T12:00:00+00:00")
-
-    def fill():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
-    with edgehar_process("run", model_file, other, "--log", log, preexec_fn=fill) as process:
+    with edgehar_process("run", model_file, other, "--log", log, **full_disk(1000)) as process:
         out, err = process.communicate()
     assert (process.returncode, out.count("\n")) == (1, lines)
     assert "entries are lost" in err.splitlines()[-1]
