@@ -12,6 +12,8 @@ from edgehar.files.writing import write_recording
 from edgehar_train.data import everyday
 from edgehar_train.data.dataset import Dataset
 from edgehar_train.data.takes import spans_of
+from edgehar_train.evaluation.events import split_for_events
+from edgehar_train.fitting.settings import Settings
 from tests.fixtures import CHANNELS
 from tests.gestures import GESTURES, briefly, gesture_model, performance, rest
 
@@ -110,6 +112,17 @@ def test_evaluate_teaches_the_first_takes_and_scores_the_others(cli, data):
     events = json.loads(cli("evaluate", data, *flags.split())[1])["events"]
     assert (events["takes"], events["f1"], events["false_per_hour"]) == (9, 1, 0)
     assert 0 < events["delay_s"] < 0.5
+
+
+def test_takes_in_the_order_that_record_cues_them_are_all_scored():
+    recording = performance(["flick"] * 4 + ["circle"] * 4)
+    dataset = Dataset("wand", CHANNELS, (recording,))
+    (fold,) = split_for_events(dataset, Settings(events=("all",)), "takes", None, 3).folds
+    taught, scored = (
+        [span.label for each in side.recordings for span in spans_of(each)]
+        for side in (fold.train, fold.test)
+    )
+    assert (taught, scored) == (["flick"] * 3 + ["circle"] * 3, ["flick", "circle"])
 
 
 def test_score_and_its_report_give_the_place_of_each_mistake(cli, tmp_path):

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -194,18 +195,19 @@ def _by_takes(dataset: Dataset, names: Sequence[str], takes: int | None) -> Spli
 def _first_takes(
     recordings: Sequence[Recording], names: Sequence[str], wanted: int
 ) -> tuple[list[Recording], list[Recording]]:
-    """A recording is cut after its last take that is wanted. Those of background alternate."""
-    first, later = [], []
+    """A recording is cut halfway between takes. Those of background alternate."""
+    first: list[Recording] = []
+    later: list[Recording] = []
     seen: Counter[str] = Counter()
     for recording in recordings:
-        spans, cut = [span for span in spans_of(recording) if span.label in names], 0
-        for at, span in enumerate(spans):
-            seen[span.label] += 1
-            if seen[span.label] <= wanted:
-                cut = (span.stop + spans[at + 1].start) // 2 if spans[at + 1 :] else len(recording)
-        if not spans:
-            seen[""] += 1
-            cut = len(recording) * (seen[""] % 2)
-        first += [recording.cut(0, cut)] * (cut > 0)
-        later += [recording.cut(cut, len(recording))] * (cut < len(recording))
+        spans = [span for span in spans_of(recording) if span.label in names]
+        teaches = []
+        for label in [span.label for span in spans] or [""]:
+            seen[label] += 1
+            teaches.append(seen[label] <= wanted if spans else seen[label] % 2 == 1)
+        edges = [0, *((a.stop + b.start) // 2 for a, b in pairwise(spans)), len(recording)]
+        at = 0
+        for is_first, run in groupby(teaches):
+            start, at = at, at + len(list(run))
+            (first if is_first else later).append(recording.cut(edges[start], edges[at]))
     return first, later
