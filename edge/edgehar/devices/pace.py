@@ -10,13 +10,13 @@ from edgehar.base.timing import arrival_rate
 from edgehar.formats.decoder import Reading
 
 COMMON_RATES_HZ = (10, 12.5, 20, 25, 26, 40, 50, 52, 62.5, 100, 104, 119, 125, 200, 208, 250, 500)
+WRONG_RATE = 0.08  # A rate that is off by this share is not the one that was stated.
 
 _SHORTFALL_S = 0.5  # Samples worth this long never came.
 _REPLAY_SILENCE_S = 2.0
 _STALL_S = 1.0  # Unread for this long, a buffer may have overflowed.
 _STALE_S = 3.0
 _JUDGED_AFTER_S = 10.0
-_WRONG_RATE = 0.08
 
 _log = logging.getLogger("edgehar")
 
@@ -72,7 +72,7 @@ class Pace:
             return
         ratio = (self._stream_s - self._baseline[1]) / host_s
         # A device is never several times faster than it says itself, but a replay is.
-        if abs(ratio - 1) > _WRONG_RATE and (is_users_rate or ratio < 1.9):
+        if abs(ratio - 1) > WRONG_RATE and (is_users_rate or ratio < 1.9):
             self._has_warned = True
             _log.warning(
                 f"{self._name} sends {ratio * self._rate_hz:.4g} samples a second, not "

@@ -3,7 +3,8 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -14,8 +15,19 @@ from edgehar.base.errors import UsageError
 _Sample = TypeVar("_Sample")
 _MOST_HZ = 1000.0
 _KEPT_S = 10.0  # A reader that is away for longer drops the backlog anyway.
-# Held for each read. Adafruit's drivers, for one, share their buffers between all chips.
-ONE_AT_A_TIME = threading.Lock()
+_LONGEST_WAIT_S = 8.0  # Several chips may be starting, which takes each a second or two.
+_reading = threading.Lock()
+
+
+@contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """Adafruit's drivers, for one, share their buffers between all chips."""
+    if not _reading.acquire(timeout=_LONGEST_WAIT_S):
+        raise OSError("a read of another sensor has not returned")
+    try:
+        yield
+    finally:
+        _reading.release()
 
 
 class Poller(Generic[_Sample]):
@@ -29,7 +41,7 @@ class Poller(Generic[_Sample]):
         self._taken: deque[tuple[float, _Sample, int]] = deque(maxlen=round(_KEPT_S * rate_hz))
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
-        self._failure: Exception | None = None
+        self._failure: BaseException | None = None
 
     def start(self) -> None:
         if self._thread and self._thread.is_alive():
@@ -58,7 +70,7 @@ class Poller(Generic[_Sample]):
         start_s, turn, last_turn = time.monotonic(), 0, None
         try:
             while not self._stop.wait(start_s + turn * self._period_s - time.monotonic()):
-                with ONE_AT_A_TIME:
+                with one_at_a_time():
                     asked_s = time.monotonic()
                     sample = self._read()
                     now_s = time.monotonic()
@@ -70,5 +82,5 @@ class Poller(Generic[_Sample]):
                     self._taken.append((time_s - self.origin_s, sample, lost))
                     last_turn = turn
                 turn += 1
-        except Exception as error:  # The reader raises it.
+        except (Exception, SystemExit) as error:  # The reader raises it.
             self._failure = error

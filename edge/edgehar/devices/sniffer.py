@@ -71,11 +71,14 @@ class _Trial:
         self._settle_s = list(_SETTLE_S)
         self._noise_s: tuple[float, float] | None = None  # When the latest noise began and ended.
         self._bytes = self._odd_bytes = 0
-        self._heard_s = self._start_s
+        self._heard_s = self._turn_s = self._start_s
 
     def feed(self, packets: list[bytes]) -> Stream | None:
         now_s = time.monotonic()
         data = b"".join(packets)
+        if not self._samples_s and now_s - self._turn_s > _PAUSE_S:
+            self._turn_s = now_s
+            self._link.pass_over()
         if not data and now_s - self._heard_s > _PAUSE_S and not self._samples_s:
             self._first_byte_s = self._noise_s = None
         if data:

@@ -130,6 +130,11 @@ def _by_name(sources: Sequence[str], options: DeviceOptions) -> dict[str, str]:
                 "several sources each need a name of their own, "
                 "as in wrist=/dev/ttyACM0 ankle=ble://WT901"
             )
+        if not _SCHEME.match(address) and re.search(r"mqtts?:/.*@", address, re.IGNORECASE):
+            raise UsageError(  # It would be taken for a file, and quoted with its password.
+                "an MQTT source can't be read: write [NAME=]mqtt://USER:PASSWORD@HOST/TOPIC, "
+                "with only letters, digits and _ in the name"
+            )
         named[name] = address
     if not named or not all(named.values()):
         raise UsageError("no source is named: give a file, -, a serial port or ble://NAME")

@@ -1,5 +1,6 @@
 """udp:// and mqtt://, with real sockets on loopback and a real broker."""
 
+import json
 import socket
 import subprocess
 import threading
@@ -75,6 +76,8 @@ def test_lost_doubled_and_late_packets_give_no_wrong_sample(device, seed):
         samples, times_s = read_rows(got, 600)
     rows = np.array(row_numbers(samples))
     assert np.diff(rows).min() == 1
+    assert got.rate_hz == 100
+    assert rows[-1] - rows[0] + 1 - len(rows) <= got.health.lost_samples < 0.5 * got.health.samples
     assert 700 < rows[-1] < 1100
     np.testing.assert_allclose(samples, NUMBERED.samples[rows], atol=0.003)
     np.testing.assert_allclose(times_s - times_s[0], (rows - rows[0]) / 100, atol=1e-6)
@@ -88,11 +91,60 @@ def test_single_lines_need_no_end_and_are_put_right_too(url, monkeypatch):
     assert rows[-140:] == list(range(rows[-1] - 139, rows[-1] + 1))
 
 
-def test_a_sender_that_cuts_its_lines_is_refused(url, monkeypatch):
-    text = HEADER + "".join(LINES[:100])
-    parts = [text[at : at + 256] for at in range(0, len(text), 256)]
+TEXT = HEADER + "".join(LINES[:200])
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [TEXT[at : at + 256] for at in range(0, len(TEXT), 256)],
+        [TEXT[at : at + 20] for at in range(0, 3000, 20)],
+        [HEADER, *LINES[:50], LINES[50][:-3], LINES[50][-3:], *LINES[51:200]],
+        [HEADER, *LINES[:50], LINES[50][:2], LINES[50][2:], *LINES[51:200]],
+    ],
+    ids=["by a bridge", "finely", "in the last number", "in the first"],
+)
+def test_a_sender_that_cuts_its_lines_is_refused(url, monkeypatch, parts):
     with pytest.raises(DeviceError, match="send whole lines"), heard(url, parts, monkeypatch):
         pass
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        json.dumps,
+        lambda rows: "".join(map(json.dumps, rows)),
+        lambda rows: HEADER + "\n".join(",".join(map(repr, row.values())) for row in rows),
+    ],
+    ids=["a JSON list", "JSON objects", "lines with exponents"],
+)
+def test_a_batch_gives_all_of_its_samples(url, monkeypatch, pack):
+    table = np.column_stack([NUMBERED.times_s, NUMBERED.samples])[:200]
+    table[3::5, -1] = 3e-05
+    rows = [dict(zip(HEADER.strip().split(","), row, strict=True)) for row in table.tolist()]
+    with heard(url, [pack(rows[at : at + 5]) for at in range(0, 200, 5)], monkeypatch) as source:
+        np.testing.assert_array_equal(read_rows(source, 200)[0], table[:, 1:])
+
+
+def test_a_quick_restart_is_not_taken_for_late_lines(url, monkeypatch):
+    again = [f"{at / 100},{line.partition(',')[2]}" for at, line in enumerate(LINES[500:550])]
+    with heard(url, [HEADER, *LINES[:150], *again], monkeypatch) as source:
+        blocks = []
+        wait_until(lambda: blocks.append(source.read()) or blocks[-1].after_break)
+    assert row_numbers(np.vstack([b.samples for b in blocks[:-1]])) == list(range(150))
+    assert row_numbers(blocks[-1].samples)[0] == 500
+
+
+def test_a_first_sender_without_samples_is_passed_over(monkeypatch):
+    listen = UdpLink.open
+
+    def listen_and_hear_a_stranger(link):
+        with sender(link.name) as send:
+            listen(link), send("online"), link.receive()
+
+    monkeypatch.setattr(UdpLink, "open", listen_and_hear_a_stranger)
+    with simulate(NUMBERED, "udp-frames") as board, edgehar.open_source(board.source) as source:
+        assert source.channels == CHANNELS
 
 
 def test_text_without_times_keeps_its_repeats_and_is_warned_of(url, monkeypatch, caplog):
@@ -164,6 +216,8 @@ def test_it_listens_only_where_and_to_whom_it_was_told(url):
         "mqtt://pi:secret@127.0.0.1:x/a",
         "mqtt://pi:secret@127.0.0.1/a/#/b",
         "mqtt://pi:secret@127.0.0.1/a?ca=ca.pem",
+        "left-wrist=mqtt://pi:secret@127.0.0.1/a",
+        "mqtt:/pi:secret@127.0.0.1/a",
         "mqtts://pi:secret?@127.0.0.1/a?what=1",
     ],
 )

@@ -41,7 +41,7 @@ class Execution:
         if results:
             _log.info(f"resuming: {len(results)} of {len(work)} {noun} were finished earlier")
         remaining = {index: job for index, job in enumerate(work) if index not in results}
-        _log.info(f"training {len(remaining)} {noun}")
+        _log.info(f"training {len(remaining)} {noun.removesuffix('s' * (len(remaining) == 1))}")
         told: set[str] = set()
         for index, result, remarks in (self._on_cluster if self.cluster else self._here)(remaining):
             results[index] = result

@@ -9,6 +9,7 @@ from edgehar.apps.outputs.faults import counted, losses
 from edgehar.base.channels import GRAVITY_MPS2
 from edgehar.base.handedness import LEFT, mirroring_remedy, trained_hands
 from edgehar.base.source import Health, Source
+from edgehar.devices.pace import WRONG_RATE
 from edgehar.formats.names.sketches import SKETCHES
 from edgehar.model.model import Model
 from edgehar.stages.health.clock import BURSTS, BURSTS_REMEDY
@@ -17,7 +18,6 @@ from edgehar.stages.health.mirroring import find_mismatch
 from edgehar.stages.health.monitor import USUAL_HZ
 
 _NOTABLE_BIAS_RADPS = 0.01
-_WRONG_RATE = 0.08
 _UNVARIED_ROWS = 100
 _HARMFUL_SHARE = 0.05  # Of the samples; less than this is interpolated away.
 _NANO_SKETCHES = tuple(
@@ -102,7 +102,7 @@ def _flow_findings(source: Source, seen: Observation) -> Iterator[Finding]:
         yield Finding(f"it has {counted(seen.gaps, 'gap')}", "no window spans one; send unbroken")
     elif seen.arriving_hz and seen.stamped_hz:
         ratio = seen.arriving_hz / seen.stamped_hz
-        if abs(ratio - 1) > _WRONG_RATE:
+        if abs(ratio - 1) > WRONG_RATE:
             yield Finding(
                 f"{seen.arriving_hz:.4g} samples come a second, not {seen.stamped_hz:.4g}",
                 "unless this is a replay, pass the true --rate, or raise the baud rate",

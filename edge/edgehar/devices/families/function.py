@@ -34,7 +34,7 @@ class _FunctionLink(Link):
         self.name, self._function, self._names = request.address, function, request.read.columns
         self._keys: tuple[Any, ...] = ()
         self._poller = Poller(self._read, request.wanted_rate_hz)
-        self._has_begun = self._has_header = False
+        self.is_judged = self._has_header = False
 
     def open(self) -> None:
         self._has_header = False
@@ -49,13 +49,19 @@ class _FunctionLink(Link):
         except DataError:
             raise
         except Exception as error:  # Libraries raise what they like when a wire comes loose.
-            if self._has_begun:
+            if self.is_judged:
                 raise OSError(_told(error)) from error
-            raise DeviceError(f"{self.name} raised {_told(error)}: check the sensor") from error
+            if not self._has_header:
+                raise DeviceError(f"{self.name} raised {_told(error)}: check the sensor") from error
+            self._poller.stop()
+            self._poller.start()  # Its stamps show the gap.
+            return []
+        except SystemExit as error:
+            raise DataError(f"{self.name} has exited ({error}): raise EOFError to end") from error
         self.lost_samples += lost
         lines = [f"{time_s:.6f},{row}\n" for time_s, row in zip(times_s, rows, strict=True)]
         if lines and self._names and not self._has_header:
-            self._has_begun = self._has_header = True
+            self._has_header = True
             lines.insert(0, ",".join(("time_s", *self._names)) + "\n")
         return ["".join(lines).encode()] if lines else []
 
@@ -90,6 +96,7 @@ def _connect(request: Request) -> Connection:
     options = replace(request.read, rate_hz=None, columns=columns and ("time_s", *columns))
     link.open()
     stream = sniff(link, lambda: [TextDecoder(link.name, options)], None)
+    link.is_judged = True
     # A few missed turns are losses. A function that can't keep up has the rate that it shows.
     if (stream.rate_hz or 0) > _KEEPING_UP * request.wanted_rate_hz:
         stream.rate_hz = stream.decoder.rate_hz = request.wanted_rate_hz

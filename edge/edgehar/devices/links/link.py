@@ -26,5 +26,8 @@ class Link(ABC):
     def drop(self) -> None:
         """Never fails."""
 
+    def pass_over(self) -> None:  # noqa: B027
+        """What has come so far holds no samples: if others are sending too, hear one of them."""
+
     def close(self) -> None:
         self.drop()

@@ -18,6 +18,9 @@ class MessageLink(Link):
         self._sender: str | None = None
         self._told: set[str] = set()
 
+    def pass_over(self) -> None:
+        self._sender = None
+
     def _admits(self, sender: str, size_bytes: int) -> bool:
         if size_bytes > MOST_MESSAGE_BYTES:
             self.bad_frames += 1
@@ -34,7 +37,7 @@ class MessageLink(Link):
             self._tell(
                 "sender",
                 f"is reading {self._sender}, and ignores {sender}: give each sensor a source of "
-                "its own",
+                "its own, and have it keep to one socket or topic",
             )
         return bool(size_bytes) and sender == self._sender
 

@@ -1,5 +1,6 @@
 import itertools
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -34,7 +35,8 @@ def test_what_it_returns_comes_in_si_units(samples, options, expected):
 
 def test_an_error_is_a_gap_a_none_is_a_loss_and_the_end_is_the_end(caplog):
     rows = ROWS[:, :3].tolist()
-    steps = iter([*rows[:400], None, *rows[400:410], RuntimeError("loose"), *rows[410:430]])
+    early = [*rows[:30], OSError("before its units are judged"), *rows[30:400]]
+    steps = iter([*early, None, *rows[400:410], RuntimeError("loose"), *rows[410:430]])
 
     def read():
         if isinstance(step := next(steps), Exception):
@@ -63,6 +65,7 @@ def test_several_are_given_by_name():
         (lambda: "1,2,3", DataError, "returned '1,2,3'"),
         (lambda: 9.8, DataError, "returned 9.8"),
         (lambda: 1 / 0, DeviceError, r"raised ZeroDivisionError \(division by zero\)"),
+        (lambda: sys.exit("no chip"), DataError, r"has exited \(no chip\)"),
     ],
 )
 def test_a_function_that_gives_no_sample_is_refused(read, error, text):
