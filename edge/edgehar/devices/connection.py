@@ -53,6 +53,11 @@ class Request:
         """The rate to ask of a device that can be set."""
         return self.read.rate_hz or self.model_rate_hz or 50.0
 
+    @property
+    def polling_rate_hz(self) -> float:
+        """Slower polling would alias the motion, where the resampler can filter it."""
+        return self.read.rate_hz or max(self.wanted_rate_hz, 50.0)
+
 
 def without_login(address: str) -> str:
     """A SOURCE as it may be shown."""

@@ -41,8 +41,8 @@ class Publisher(Wire):
         return f"mqtt://{HOST}:{self._broker.port}/{self._broker.topic}"
 
     def await_host(self) -> None:
-        """The broker logs nothing but subscriptions."""
-        while not self._log.stat().st_size:
+        """The broker logs each subscription."""
+        while self._broker.topic not in self._log.read_text():
             self._client.loop(0)
             self._pause(_LOOK_S)
         self._pause(_LOOK_S)

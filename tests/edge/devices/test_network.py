@@ -62,9 +62,11 @@ def test_the_labels_are_the_recordings_own(device):
         need_program("mosquitto")
     recording, got = session(seconds_each=5, seed=9), []
     expected = edgehar.Recognizer(small_model()).push(recording.samples)
-    with simulate(recording, device, 30) as board, edgehar.open_source(board.source) as source:
-        reads = edgehar.Recognizer(small_model())._follow(source)
-        wait_until(lambda: got.extend(next(reads)[1]) or len(got) == len(expected))
+    with simulate(recording, device, 30) as board:
+        assert not board.wait(0.2)  # It waits for its reader.
+        with edgehar.open_source(board.source) as source:
+            reads = edgehar.Recognizer(small_model())._follow(source)
+            wait_until(lambda: got.extend(next(reads)[1]) or len(got) == len(expected))
     assert [(p.time_s, p.label) for p in got] == [(p.time_s, p.label) for p in expected]
 
 

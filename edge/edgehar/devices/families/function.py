@@ -33,7 +33,7 @@ class _FunctionLink(Link):
     def __init__(self, function: Callable[[], Any], request: Request) -> None:
         self.name, self._function, self._names = request.address, function, request.read.columns
         self._keys: tuple[Any, ...] = ()
-        self._poller = Poller(self._read, request.wanted_rate_hz)
+        self._poller = Poller(self._read, request.polling_rate_hz)
         self.is_judged = self._has_header = False
 
     def open(self) -> None:
@@ -98,8 +98,8 @@ def _connect(request: Request) -> Connection:
     stream = sniff(link, lambda: [TextDecoder(link.name, options)], None)
     link.is_judged = True
     # A few missed turns are losses. A function that can't keep up has the rate that it shows.
-    if (stream.rate_hz or 0) > _KEEPING_UP * request.wanted_rate_hz:
-        stream.rate_hz = stream.decoder.rate_hz = request.wanted_rate_hz
+    if (stream.rate_hz or 0) > _KEEPING_UP * request.polling_rate_hz:
+        stream.rate_hz = stream.decoder.rate_hz = request.polling_rate_hz
     return stream
 
 

@@ -156,7 +156,7 @@ class PolledChip(ChipConnection):
         self._gains = np.tile(driver.gains, 1 + has_gyro)
         limits = [range_g * GRAVITY_MPS2, math.radians(range_dps)][: 1 + has_gyro]
         self._limits = _CLIPPED * np.repeat(limits, 3)
-        self.rate_hz: float = min(request.wanted_rate_hz, driver.most_hz)
+        self.rate_hz: float = min(request.polling_rate_hz, driver.most_hz)
         turning = f", ±{range_dps} deg/s" * has_gyro
         self.description = (
             f"{place.chip.name} at 0x{place.address:02x}, ±{range_g} g{turning}, polled"

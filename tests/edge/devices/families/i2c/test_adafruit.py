@@ -3,13 +3,15 @@
 import os
 import subprocess
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from edgehar.base.errors import DeviceError, MissingExtraError, UsageError
-from edgehar.devices.families.i2c import adafruit
+from edgehar.devices.connection import Request
+from edgehar.devices.families.i2c import adafruit, connect
 from edgehar_sim.devices.i2c import chips
 from edgehar_sim.devices.i2c.mpu6050 import Registers
 from tests.live_support import wait_until
@@ -96,6 +98,12 @@ def test_a_chip_that_has_lost_its_power_gives_no_zeros_and_is_set_up_again(kerne
         sensor.drop()
         sensor.reopen()
         np.testing.assert_allclose(first_reading(sensor).samples[0, :3], MOTION[:3], atol=0.06)
+
+
+def test_a_slow_model_does_not_slow_the_polling(kernel, wire):
+    wire("LIS3DH")
+    with closing(connect(Request(f"i2c://{kernel.node}", model_rate_hz=20))) as sensor:
+        assert sensor.rate_hz == 50
 
 
 def test_a_loose_wire_is_a_lost_link(kernel, wire):
