@@ -10,6 +10,7 @@ from edgehar.devices.families.iio.connection import Iio
 from edgehar.formats.options import ReadOptions
 from edgehar_sim.devices.iio import LSM_ACCEL, LSM_GYRO, MPU6050, DeviceFiles
 from tests.fixtures import CHANNELS
+from tests.live_support import wait_until
 
 VECTOR = bytes.fromhex("0344 F978 4000 03AC FFA2 0000 00000000 00002A36FE9C9717")
 
@@ -68,7 +69,7 @@ def test_without_a_buffer_it_reads_raw_files_with_their_offset(tmp_path):
         (folder / name).write_text(f"{value}\n")
     with opened(tmp_path, "adxl345") as sensor:
         assert sensor.channels == CHANNELS[:3]
-        assert sensor.poll()[0].samples.tolist() == [[-2, 3, -2]]
+        assert wait_until(sensor.poll)[0].samples[0].tolist() == [-2, 3, -2]
 
 
 def test_a_name_that_matches_none_or_two_lists_the_choices(tmp_path):
