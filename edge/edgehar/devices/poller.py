@@ -17,10 +17,25 @@ _MOST_HZ = 1000.0
 _KEPT_S = 10.0  # A reader that is away for longer drops the backlog anyway.
 _LONGEST_WAIT_S = 8.0  # Several chips may be starting, which takes each a second or two.
 _reading = threading.Lock()
+_starters: set[int] = set()  # threads
 
 
 @contextmanager
-def one_at_a_time() -> Iterator[None]:
+def starting_a_chip() -> Iterator[None]:
+    """Chips that start together are one pause for all: a sample between each gives a false rate."""
+    _starters.add(threading.get_ident())
+    try:
+        with _one_at_a_time():
+            yield
+    finally:
+        _starters.remove(threading.get_ident())
+    while _starters:  # Else this chip would seem to have fallen silent.
+        with _one_at_a_time():
+            pass
+
+
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
     """Adafruit's drivers, for one, share their buffers between all chips."""
     if not _reading.acquire(timeout=_LONGEST_WAIT_S):
         raise OSError("a read of another sensor has not returned")
@@ -70,9 +85,9 @@ class Poller(Generic[_Sample]):
         start_s, turn, last_turn = time.monotonic(), 0, None
         try:
             while not self._stop.wait(start_s + turn * self._period_s - time.monotonic()):
-                with one_at_a_time():
+                with _one_at_a_time():
                     asked_s = time.monotonic()
-                    sample = self._read()
+                    sample = None if _starters else self._read()
                     now_s = time.monotonic()
                 turn = max(turn, round((asked_s - start_s) / self._period_s))
                 if sample is not None:

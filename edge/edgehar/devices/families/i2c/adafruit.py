@@ -13,7 +13,7 @@ from edgehar.base.loading import require
 from edgehar.devices.connection import Request
 from edgehar.devices.families.i2c.chip import Chip, ChipConnection, Place
 from edgehar.devices.links.i2c_bus import Bus
-from edgehar.devices.poller import Poller, one_at_a_time
+from edgehar.devices.poller import Poller, starting_a_chip
 from edgehar.formats.decoder import Reading
 
 _CLIPPED = 0.97  # of the range
@@ -175,9 +175,8 @@ class PolledChip(ChipConnection):
     def _start(self, bus: Bus) -> None:
         settings = _Settings(_Busio(bus), self._place.address, self.rate_hz, *self._ranges)
         try:
-            module = require(self._driver.module)
-            with one_at_a_time():
-                self._chip = self._driver.start(module, settings)
+            with starting_a_chip():
+                self._chip = self._driver.start(require(self._driver.module), settings)
         except RuntimeError as error:
             name, cause = self._place.chip.name, " ".join(str(error).split())
             raise DeviceError(f"Adafruit's driver can't start the {name}: {cause}") from error
