@@ -34,6 +34,8 @@ def test_the_page_follows_the_stream(browser, rig, width):
         expect(page.locator("#activity")).to_have_text("walking")
         expect(page.locator("#scores .chosen")).to_contain_text("walking")
         expect(page.locator("#totals li").nth(2)).to_contain_text("19 s")
+        # Now, because at rest y's line may cover x's.
+        wait_until(lambda: page.locator("canvas").first.evaluate(COLOURED_PIXELS) > 100)
 
         rig.play("sitting", 20)
         rig.source.health.bad_frames = 7
@@ -42,7 +44,6 @@ def test_the_page_follows_the_stream(browser, rig, width):
         expect(page.locator("#health .fault")).to_have_text("7")
         expect(page.locator("main img")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        wait_until(lambda: page.locator("canvas").first.evaluate(COLOURED_PIXELS) > 100)
 
         rig.source.health.connected = False
         expect(page.locator("#activity")).to_have_text("No signal")
