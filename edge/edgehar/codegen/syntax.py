@@ -1,6 +1,7 @@
 """Python values spelled as C."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 INDENT = "    "
@@ -20,8 +21,9 @@ def string(text: str) -> str:
 def constants(prefix: str, names: Sequence[str]) -> list[str]:
     """A distinct identifier for each name. One that has no spelling of its own gets its place."""
     words = ["_".join(re.findall("[A-Z0-9]+", name.upper()))[:40] for name in names]
+    uses = Counter(words)
     return [
-        f"{prefix}_{word}" if word and words.count(word) == 1 else f"{prefix}_at_{place}"
+        f"{prefix}_{word}" if word and uses[word] == 1 else f"{prefix}_at_{place}"
         for place, word in enumerate(words)
     ]
 
