@@ -49,6 +49,16 @@ def model_file(tmp_path_factory):
 
 
 @pytest.fixture
+def quick_compiler(tmp_path_factory, monkeypatch):
+    """The real one for backend c, not optimising, which is most of its time."""
+    script = tmp_path_factory.getbasetemp() / "quick cc"  # One path, as it is in the cache's key.
+    script.write_text('#!/bin/sh\nexec cc "$@" -O0\n')
+    script.chmod(0o700)
+    monkeypatch.setenv("CC", f"'{script}'")
+    return script
+
+
+@pytest.fixture
 def with_bursts(monkeypatch):
     """Registers the tests' detector, and gives the function that adds it to a model."""
     bursts.register(monkeypatch)

@@ -15,6 +15,8 @@ HERE = Path(__file__).parent
 MODELS = sorted(HERE.glob("format-*/forms/*.ehar"))
 SCORE_ONE = 32768
 
+pytestmark = pytest.mark.usefixtures("quick_compiler")
+
 
 def manifest(path):
     with zipfile.ZipFile(path) as archive:

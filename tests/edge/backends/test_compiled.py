@@ -23,25 +23,15 @@ from tests.machine import need_program
 
 
 @pytest.fixture(autouse=True)
-def _compiler():
+def _compiler(monkeypatch):
     need_program("cc")
+    monkeypatch.delenv("CC", raising=False)
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.delenv("CC", raising=False)
     return tmp_path / "edgehar" / "compiled"
-
-
-@pytest.fixture
-def quick_compiler(cache, tmp_path, monkeypatch):
-    """The real one, not optimising."""
-    script = tmp_path / "quick cc"
-    script.write_text('#!/bin/sh\nexec cc "$@" -O0\n')
-    script.chmod(0o700)
-    monkeypatch.setenv("CC", f"'{script}'")
-    return script
 
 
 @pytest.mark.parametrize("family", EVERY_FAMILY)

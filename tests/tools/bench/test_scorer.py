@@ -25,6 +25,6 @@ def test_its_scores_equal_numpys_and_leave_the_stream_alone(family):
     assert got + scorer.flush() == expected(model, counts)
 
 
-def test_windows_of_the_wrong_shape_never_reach_the_c():
+def test_windows_of_the_wrong_shape_never_reach_the_c(quick_compiler):
     with pytest.raises(DataError, match="the model's window"):
         CompiledScorer(small_model()).scores(np.zeros((1, 64, 6), np.int16))

@@ -19,6 +19,8 @@ from tests.edge.model.test_versions import saved
 from tests.edge.stages.events.bursts import Bursts
 from tests.machine import need_module, need_program
 
+pytestmark = pytest.mark.usefixtures("quick_compiler")
+
 MODELS = {
     "no look-ahead": lambda: mlp_model(smoothing=HMM),
     "look-ahead": lambda: mlp_model(smoothing=CAO),
