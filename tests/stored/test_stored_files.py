@@ -13,6 +13,7 @@ from tests.diaries import days_in, write_dated
 from tests.machine import need_program
 
 
+@pytest.mark.usefixtures("quick_compiler")
 @pytest.mark.parametrize("backend", ["numpy", "c"])
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_model_and_recording_give_the_predictions_that_they_gave(version, backend):

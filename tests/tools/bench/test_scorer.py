@@ -13,6 +13,9 @@ def _compiler():
     need_program("cc")
 
 
+pytestmark = pytest.mark.usefixtures("quick_compiler")
+
+
 @pytest.mark.parametrize("family", EVERY_FAMILY)
 def test_its_scores_equal_numpys_and_leave_the_stream_alone(family):
     model = EVERY_FAMILY[family]()
@@ -25,6 +28,6 @@ def test_its_scores_equal_numpys_and_leave_the_stream_alone(family):
     assert got + scorer.flush() == expected(model, counts)
 
 
-def test_windows_of_the_wrong_shape_never_reach_the_c(quick_compiler):
+def test_windows_of_the_wrong_shape_never_reach_the_c():
     with pytest.raises(DataError, match="the model's window"):
         CompiledScorer(small_model()).scores(np.zeros((1, 64, 6), np.int16))

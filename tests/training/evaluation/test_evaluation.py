@@ -83,7 +83,7 @@ def test_a_random_split_warns_that_it_leaks(caplog):
 def test_several_settings_give_one_table(cli, tmp_path):
     for recording in small_dataset(2, 10).recordings:
         write_recording(recording, tmp_path / f"{recording.name}.csv")
-    status, out, _ = cli("evaluate", tmp_path, "--window", "64,2s", "--jobs", "1")
+    status, out, _ = cli("evaluate", tmp_path, "--model", "tree", "--window", "64,2s", "--jobs", 1)
     assert status == 0
     assert [line.split()[1] for line in out.splitlines()[3:]] == ["64/32", "100/50"]
     status, out, _ = cli("evaluate", tmp_path, "--protocol", "unknown", "--json", "--jobs", "1")
@@ -132,7 +132,7 @@ def test_loso_without_people_says_how_to_name_them():
 @pytest.mark.parametrize("protocol", ["within", "cross"])
 def test_a_person_with_one_activity_does_not_stop_the_others(protocol, caplog):
     dataset = small_dataset().holding([session("ann").cut(0, 1000), session("bo", seed=1)])
-    assert edgehar_train.evaluate(dataset, protocol=protocol, jobs=1).windows
+    assert edgehar_train.evaluate(dataset, protocol=protocol, model="tree", jobs=1).windows
     assert "no model is trained on ann" in caplog.text
 
 
