@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain, islice
 
 from edgehar.base.errors import DataError
@@ -180,7 +181,12 @@ def _trimmed(row: Sequence[str]) -> list[str]:
 
 
 def motion_names(row: Sequence[str]) -> int:
-    return sum(parse_column(cell).role in MOTION for cell in row[: limits.COLUMNS] if cell)
+    return sum(_names_motion(cell.strip()[:200]) for cell in row[: limits.COLUMNS] if cell)
+
+
+@lru_cache(maxsize=256)  # Rows that label their values repeat the same few words.
+def _names_motion(cell: str) -> bool:
+    return parse_column(cell).role in MOTION
 
 
 def _find_header(rows: dict[int, list[str]], width: int) -> int | None:
