@@ -7,7 +7,7 @@ demo: .venv/installed
 	.venv/bin/edgehar demo
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	.venv-dev/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check
