@@ -127,8 +127,9 @@ class WitBleDecoder(_WitDecoder):
                     rows.append(data[at + 2 : at + 14])
                     self._size = size
             bad += not size and not self._skipped
-            self._skipped = 0 if size else self._skipped + 1
-            at += size or 1
+            step = size or _next_start(data, at) - at
+            self._skipped = 0 if size else self._skipped + step
+            at += step
         self._held = data[at:]
         return _reading(rows, bad)
 
@@ -162,6 +163,13 @@ class WitUsbDecoder(WitBleDecoder):
         if self._run > _FRAMES_TO_BE_SURE:
             self.channels = _CHANNELS
         return readings
+
+
+def _next_start(data: bytes, at: int) -> int:
+    """Where a later frame could begin, or the bytes that are too few to tell."""
+    end = len(data) - 19
+    found = data.find(BLE_SAMPLE[:1], at + 1, end)
+    return end if found < 0 else found
 
 
 def _is_clock(stamp: bytes) -> bool:
